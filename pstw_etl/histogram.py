@@ -1,0 +1,37 @@
+"""A histogram of distances that parts can make on their own and that adds up exactly."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+HALF_BINS = 64
+
+
+def exponent_for(largest: float) -> int:
+    """The smallest exponent whose bins -HALF_BINS to HALF_BINS - 1 hold every value of magnitude up to `largest`."""
+    return max(math.frexp(largest)[1] - HALF_BINS.bit_length() + 1, -1000) if largest else -1000
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """`counts[i]` distances lie in [i * width, (i + 1) * width). Widths are powers of two, so bins always nest."""
+
+    exponent: int = exponent_for(0)
+    counts: dict[int, int] = field(default_factory=dict)
+
+    @property
+    def width(self) -> float:
+        return math.ldexp(1.0, self.exponent)
+
+    def widened(self, exponent: int) -> Histogram:
+        counts: Counter[int] = Counter()
+        for index, count in self.counts.items():
+            counts[index >> (exponent - self.exponent)] += count
+        return Histogram(exponent, dict(sorted(counts.items())))
+
+    def __add__(self, other: Histogram) -> Histogram:
+        exponent = max(self.exponent, other.exponent)
+        counts = Counter(self.widened(exponent).counts) + Counter(other.widened(exponent).counts)
+        return Histogram(exponent, dict(sorted(counts.items())))

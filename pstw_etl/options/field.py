@@ -1,0 +1,13 @@
+"""How an option is declared."""
+
+from dataclasses import field
+from typing import Any
+
+
+def option(default: Any, help: str, *, metavar: str | None = None, off: str | None = None) -> Any:
+    """Declare a dataclass field that is also a flag and a job-file key of the same name.
+
+    The annotation gives the kind: `str`, `int`, `float`, `bool`, `Path`, a `Literal` of choices, or
+    `tuple[str, ...]` for a flag that can be repeated. `off` names a switch's opposite, where `no_<name>` reads badly.
+    """
+    return field(default=default, metadata={"help": help, "metavar": metavar, "off": off})

@@ -1,0 +1,25 @@
+"""Options that say where the edges are and how to read them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pstw_etl.options.field import option
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Input"""
+
+    input: Any = option(None, "The edges: a file, folder, glob or SQLAlchemy URL.", metavar="SOURCE")
+    table: str | None = option(None, "The table of a database that holds the edges.", metavar="NAME")
+    query: str | None = option(None, "A SELECT on the database that returns the edges.", metavar="SQL")
+    source_col: str | None = option(None, "The column where an edge starts.", metavar="COLUMN")
+    target_col: str | None = option(None, "The column where an edge ends.", metavar="COLUMN")
+    weight_col: str | None = option(None, "The column to minimise.", metavar="COLUMN")
+    edge_id_col: str | None = option(None, "The column that names an edge.", metavar="COLUMN")
+    directed: bool | None = option(None, "Default: what the file states, else directed.", off="undirected")
+    unweighted: bool = option(False, "Count hops: every edge weighs 1.", off="weighted")
+    vertices: Path | None = option(None, "Ids to add as vertices even if no edge touches them.")
+    skip_invalid: bool = option(False, "Drop and count rows with a missing id or weight.")
+    sum: tuple[str, ...] = option((), "Add this column up along each path. Repeatable.", metavar="COLUMN")

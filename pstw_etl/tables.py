@@ -1,0 +1,85 @@
+"""The data that crosses the package: extract makes an `EdgeTable`, the engine `Block`s, and the store keeps both.
+
+Past the readers a vertex is its index in `EdgeTable.vertices`. Only the store turns it back into the user's id.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from pstw_etl.histogram import Histogram
+
+Indices = NDArray[np.int32]
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+NO_PARENT = -1
+
+
+@dataclass(frozen=True)
+class EdgeTable:
+    """A checked graph with at least one vertex. Self-loops and parallel edges stay, in the input's order."""
+
+    vertices: pa.Array  # the user's ids: ascending, distinct, never null
+    tail: Indices
+    head: Indices
+    weight: Floats  # finite
+    edge: pa.Array  # the user's edge id, else the row's number from 1
+    directed: bool = True  # if not, each row is an edge both ways
+    sums: dict[str, Floats] = field(default_factory=dict)  # finite columns to add up along paths
+    zones: Indices | None = None  # vertices that the file says no path may cross
+    origin: str = ""  # where the edges came from, free of passwords
+    skipped_rows: int = 0  # dropped by --skip-invalid
+    absent_edges: int = 0  # an infinite weight, or pgRouting's negative cost
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which pairs are asked for. Vertex lists are ascending and distinct."""
+
+    sources: Indices
+    targets: Indices
+    no_through: Indices  # a path may start or end at these but not cross them
+    max_distance: float = np.inf  # inclusive
+
+    @classmethod
+    def everything(cls, vertices: int) -> Selection:
+        every = np.arange(vertices, dtype=np.int32)
+        return cls(every, every, every[:0])
+
+
+class Rows(NamedTuple):
+    """Rows of a few sources, ordered by source and then target. Source i owns `first[i]:first[i + 1]`."""
+
+    first: Integers
+    target: Indices
+    distance: Floats
+    parent: Indices  # NO_PARENT where the target is the source
+    sums: Floats  # [column, row]
+
+
+class Reach(NamedTuple):
+    """Per source, over the pairs asked for, leaving out the source itself."""
+
+    reachable: Integers
+    total: Floats  # of the distances
+    farthest: Floats  # -inf if nothing is reached
+    harmonic: Floats  # total of 1 / distance over the positive distances
+
+
+class Block(NamedTuple):
+    """The results of a few consecutive sources. Its arrays are reused for the next block."""
+
+    sources: Indices
+    pairs: Rows  # the pairs asked for
+    via: Rows  # vertices not asked for that lie on those pairs' paths, the source included
+    reach: Reach
+    histogram: Histogram
