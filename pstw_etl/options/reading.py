@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pstw_etl.options.field import option
 
@@ -23,3 +23,7 @@ class Reading:
     vertices: Path | None = option(None, "Ids to add as vertices even if no edge touches them.")
     skip_invalid: bool = option(False, "Drop and count rows with a missing id or weight.")
     sum: tuple[str, ...] = option((), "Add this column up along each path. Repeatable.", metavar="COLUMN")
+    encoding: str | None = option(None, "Of text files. Default: UTF-8 or UTF-16, else Windows-1252.", metavar="NAME")
+    delimiter: str | None = option(None, "One character, 'tab' or 'space'. Default: detected.", metavar="CHARACTER")
+    header: bool | None = option(None, "Whether a text file's first row names its columns. Default: detected.")
+    decimal: Literal["point", "comma"] | None = option(None, "The decimal mark of numbers in text. Default: detected.")

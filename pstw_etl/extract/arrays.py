@@ -1,0 +1,67 @@
+"""Moving between NumPy and Arrow.
+
+`pa.array` and `pa.scalar` import pandas where it is installed, which costs a small run a third of a second. So does a
+Python or NumPy argument to a compute function. Files are read without any of them.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from pstw_etl.tables import Flags
+
+Values: TypeAlias = pa.Array | pa.ChunkedArray
+
+
+def to_arrow(values: NDArray[Any]) -> pa.Array:
+    data = np.packbits(values, bitorder="little") if values.dtype == np.bool_ else np.ascontiguousarray(values)
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(data)])
+
+
+def to_numpy(values: Values) -> NDArray[Any]:
+    """Nulls become NaN. The result may be a read-only view."""
+    return values.to_numpy(zero_copy_only=False)
+
+
+def to_flags(values: Values) -> Flags:
+    """Nulls become False."""
+    return to_numpy(pc.and_kleene(values, values.is_valid()))
+
+
+def matches(text: Values, pattern: str) -> Flags:
+    """Which cells match as a whole, in any letter case."""
+    return to_flags(pc.match_substring_regex(text, f"^(?:{pattern})$", ignore_case=True))
+
+
+def keep(values: Values, wanted: Flags) -> Values:
+    return values if wanted.all() else values.filter(to_arrow(wanted))
+
+
+def blank_to_null(text: Values) -> Values:
+    filled = to_flags(pc.binary_length(text).cast(pa.bool_()))
+    return text if filled.all() else pc.if_else(to_arrow(filled), text, pa.nulls(1, text.type)[0])
+
+
+def plain(values: Values) -> Values:
+    """Undo the ways that Arrow can store one thing: all text becomes `pa.string()`, and no column stays coded."""
+    kind = values.type
+    if pa.types.is_dictionary(kind):
+        # Arrow cannot decode a dictionary of string views, which is what Polars makes of its categories.
+        decoded = plain(pa.nulls(0, kind.value_type)).type
+        return values.cast(pa.dictionary(kind.index_type, decoded)).cast(decoded)
+    if pa.types.is_run_end_encoded(kind):
+        return plain(pc.run_end_decode(values))
+    if kind in (pa.large_string(), pa.string_view(), pa.null()):
+        return values.cast(pa.string())
+    return values
+
+
+def from_objects(values: Any) -> pa.Array:
+    """A column of Python objects. Where they share no Arrow type, each becomes its text."""
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):
+        return pa.array([None if value is None else str(value) for value in values], pa.string())

@@ -1,0 +1,132 @@
+"""From any input to the `EdgeTable`."""
+
+import logging
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from pstw_etl.errors import InputError
+from pstw_etl.extract.arrays import Values, keep, to_arrow, to_flags, to_numpy
+from pstw_etl.extract.checks import RowChecks
+from pstw_etl.extract.columns import Columns, choose_columns
+from pstw_etl.extract.directions import direction
+from pstw_etl.extract.ids import index_ids, narrow, to_ids
+from pstw_etl.extract.limits import check_size
+from pstw_etl.extract.raw import Column, RawTable
+from pstw_etl.extract.sources import load, origin_of
+from pstw_etl.extract.vertex_lists import add_vertices
+from pstw_etl.extract.ways import WayReader
+from pstw_etl.extract.wording import about, count
+from pstw_etl.options.reading import Reading
+from pstw_etl.tables import EdgeTable, Flags, Indices
+
+log = logging.getLogger(__name__)
+
+
+def read_edges(reading: Reading) -> EdgeTable:
+    """Read and check the input. Any database is closed again by the time this returns."""
+    origin = origin_of(reading.input)
+    with about(origin):
+        raw = load(reading)
+        edges = _interpret(raw, reading)
+    if reading.vertices is not None:
+        edges = add_vertices(edges, reading.vertices, reading.encoding)
+    return replace(edges, origin=origin, zones=_zones(edges.vertices, raw.first_through))
+
+
+def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
+    check_size(rows=len(raw.table))
+    if not len(raw.table):
+        return _without_edges(raw, reading)
+    columns = choose_columns(raw, reading)
+    checks = RowChecks(columns, reading.skip_invalid)
+    ends = [_checked_ids(column, checks) for column in (columns.source, columns.target)]
+    edge = _edge_ids(raw, columns, reading, checks)
+    directed, two_way = direction(raw, columns, reading.directed)
+    ways = WayReader(raw, columns, checks, reading.decimal).read(two_way)
+
+    valid = checks.valid
+    declared = [_declared(raw)] if raw.declared else []
+    vertices, (tail, head, *_) = index_ids([keep(ids, valid) for ids in ends] + declared, untyped=raw.untyped)
+    edge = keep(edge, valid)
+    if raw.untyped and edge.type == pa.string():
+        edge = narrow(edge)
+    if len(ways) == 2:
+        edge = edge.take(to_arrow(np.arange(len(edge)).repeat(2)))
+
+    # A slot is one way of one row. Slots go row by row, so the two edges of a row stay side by side.
+    wanted = _slots([way.present & valid for way in ways])
+    wanted_of_valid = _pick(wanted, valid.repeat(len(ways)) if len(ways) == 2 else valid)
+    absent = sum(int(np.count_nonzero(way.absent & valid)) for way in ways)
+    if absent:
+        log.warning("Left out %s with an infinite weight or a pgRouting cost below 0.", count(absent, "edge"))
+    edge = keep(edge, wanted_of_valid)
+    return EdgeTable(
+        vertices=vertices,
+        tail=_pick(_slots([tail, head][: len(ways)]), wanted_of_valid),
+        head=_pick(_slots([head, tail][: len(ways)]), wanted_of_valid),
+        weight=_pick(_slots([way.weight for way in ways]), wanted),
+        edge=edge.combine_chunks() if isinstance(edge, pa.ChunkedArray) else edge,
+        directed=directed,
+        sums={
+            column.name: _pick(_slots([way.sums[index] for way in ways]), wanted)
+            for index, column in enumerate(columns.sums)
+        },
+        skipped_rows=len(valid) - int(np.count_nonzero(valid)),
+        absent_edges=absent,
+    )
+
+
+def _slots(ways: list[NDArray[Any]]) -> NDArray[Any]:
+    return ways[0] if len(ways) == 1 else np.column_stack(ways).ravel()
+
+
+def _pick(values: NDArray[Any], wanted: Flags) -> NDArray[Any]:
+    """Always writable, since compiled code takes a read-only array for another type."""
+    return np.require(values, requirements=["C", "W"]) if wanted.all() else values[wanted]
+
+
+def _checked_ids(column: Column, checks: RowChecks) -> Values:
+    ids = to_ids(column)
+    if ids.null_count:
+        checks.reject(to_flags(ids.is_null()), column, "a missing id")
+    return ids
+
+
+def _edge_ids(raw: RawTable, columns: Columns, reading: Reading, checks: RowChecks) -> Values:
+    if columns.edge and reading.edge_id_col is not None:
+        return _checked_ids(columns.edge, checks)
+    if columns.edge:
+        # Nobody asked for this column, so its faults must not stop the run or cost a row.
+        with suppress(InputError):
+            if not (ids := to_ids(columns.edge)).null_count:
+                return ids
+        log.warning("Edges go by row number after all, since %s does not give every row an id.", columns.edge)
+    return to_arrow(np.arange(1, len(raw.table) + 1))
+
+
+def _declared(raw: RawTable) -> pa.Array:
+    return to_arrow(np.arange(raw.declared.start, raw.declared.stop))
+
+
+def _without_edges(raw: RawTable, reading: Reading) -> EdgeTable:
+    """A matrix may be all vertices. An empty table is far more likely a failed export."""
+    if not raw.declared:
+        raise InputError("There are no edges: it has no rows. Check the step that makes it.")
+    log.warning("There are no edges, only %s.", count(len(raw.declared), "vertex", "vertices"))
+    sums = {column.name: np.empty(0) for column in choose_columns(raw, reading).sums}
+    ends = np.empty(0, np.int32)
+    return EdgeTable(
+        _declared(raw), ends, ends, np.empty(0), pa.nulls(0, pa.int64()), reading.directed is not False, sums
+    )
+
+
+def _zones(vertices: pa.Array, first_through: int) -> Indices | None:
+    if first_through <= 1 or vertices.type == pa.string():
+        return None
+    ids = to_numpy(vertices)
+    return np.flatnonzero((ids >= 1) & (ids < first_through)).astype(np.int32)

@@ -1,0 +1,131 @@
+"""Any column to ids, which are integers or text, and ids to indices."""
+
+import logging
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pstw_etl.errors import InputError
+from pstw_etl.extract.arrays import Values, blank_to_null, keep, matches, plain, to_arrow, to_numpy
+from pstw_etl.extract.limits import check_size
+from pstw_etl.extract.raw import Column
+from pstw_etl.extract.wording import show
+from pstw_etl.tables import Indices
+
+log = logging.getLogger(__name__)
+
+# An integer that reads back as it was typed, but for the ".0" that pandas adds once a column has held a NaN.
+_INTEGER = r"(0|-?[1-9]\d*)(?:[.,]0)?"
+
+
+def to_ids(column: Column) -> Values:
+    """Integers or text, null where the id is missing."""
+    values = plain(column.values)
+    kind = values.type
+    if pa.types.is_integer(kind):
+        return values
+    if kind == pa.string():
+        return blank_to_null(values)
+    if pa.types.is_floating(kind):
+        return _from_floats(column, to_numpy(values))
+    if pa.types.is_decimal(kind):
+        return narrow(pc.replace_substring_regex(values.cast(pa.string()), r"\.0+$|^(0)E-\d+$", r"\1"))
+    if kind == pa.uuid():
+        return pa.array([value and str(value) for value in values.to_pylist()], pa.string())
+    if not pa.types.is_boolean(kind):
+        with suppress(pa.ArrowException):
+            return blank_to_null(values.cast(pa.string()))
+    raise InputError(f"The values of {column} are of type {kind}. Ids must be integers or text: choose another column.")
+
+
+def _from_floats(column: Column, floats: np.ndarray) -> Values:
+    missing = np.isnan(floats)
+    floats = np.where(missing, 0, floats)
+    if (fractions := floats[floats != np.floor(floats)]).size:
+        raise InputError(
+            f"The ids of {column} include {fractions[0]}, which is not whole. Choose another column, or make it text."
+        )
+    if (large := floats[np.abs(floats) >= 2.0 ** (np.finfo(floats.dtype).nmant + 1)]).size:
+        raise InputError(
+            f"The ids of {column} are floats, and {large[0]:.0f} is too large for one to tell it from its neighbours. "
+            "Save the original ids as integers or text."
+        )
+    return pc.if_else(to_arrow(missing), pa.nulls(1, pa.int64())[0], to_arrow(floats.astype(np.int64)))
+
+
+def without_point_zero(text: Values) -> Values:
+    return pc.replace_substring_regex(text, f"^{_INTEGER}$", r"\1")
+
+
+def narrow(text: Values) -> Values:
+    """The integers that the text spells, if it all does and they fit 64 bits. Else the text."""
+    if matches(text, _INTEGER).sum() + text.null_count == len(text):
+        digits = text if pc.all(pc.ascii_is_decimal(text)).as_py() else without_point_zero(text)
+        for kind in pa.int64(), pa.uint64():
+            with suppress(pa.ArrowInvalid):
+                return digits.cast(kind)
+    return text
+
+
+def index_ids(columns: list[Values], *, untyped: bool) -> tuple[pa.Array, list[Indices]]:
+    """The distinct ids of columns without nulls, ascending, and each column as indices into them.
+
+    Text becomes integers where it can, unless the input itself says that every column is text.
+    """
+    kind = _common_type(columns)
+    untyped = untyped or any(column.type != pa.string() for column in columns)
+    columns = [column.cast(kind) for column in columns]
+    if kind != pa.string() and (close := _index_close_integers([to_numpy(column) for column in columns])):
+        vertices, indices = close
+    else:
+        chunks = [chunk for column in columns for chunk in getattr(column, "chunks", [column])]
+        coded = pa.chunked_array(chunks, kind).dictionary_encode().combine_chunks()
+        distinct = coded.dictionary
+        if kind == pa.string() and untyped:
+            distinct = narrow(distinct)
+            _explain_text(distinct)
+        vertices = distinct.unique().sort()
+        rank = to_numpy(pc.index_in(distinct, value_set=vertices))
+        indices = np.split(rank[to_numpy(coded.indices)], np.cumsum([len(column) for column in columns[:-1]]))
+    check_size(vertices=len(vertices))
+    return vertices, indices
+
+
+def _common_type(columns: list[Values]) -> pa.DataType:
+    kinds = {column.type for column in columns}
+    if len(kinds) == 1:
+        return kinds.pop()
+    if pa.string() not in kinds:
+        for kind in pa.int64(), pa.uint64():
+            with suppress(pa.ArrowInvalid):
+                for column in columns:
+                    column.cast(kind)
+                return kind
+    return pa.string()
+
+
+def _index_close_integers(columns: list[np.ndarray]) -> tuple[pa.Array, list[Indices]] | None:
+    """Most ids are nearly consecutive, and a table of their whole range is several times faster than hashing."""
+    filled = [column for column in columns if len(column)]
+    low, high = min(int(column.min()) for column in filled), max(int(column.max()) for column in filled)
+    if high - low > 4 * sum(map(len, columns)) or high >= 2**63:
+        return None
+    offsets = [np.subtract(column, low, dtype=np.int64, casting="unsafe") if low else column for column in columns]
+    used = np.zeros(high - low + 1, np.bool_)
+    for offset in offsets:
+        used[offset] = True
+    rank = np.cumsum(used, dtype=np.int32) - 1
+    return to_arrow((np.flatnonzero(used) + low).astype(columns[0].dtype)), [rank[offset] for offset in offsets]
+
+
+def _explain_text(ids: pa.Array) -> None:
+    """A stray "NA" or "007" changes the type of every id, which the user would not expect."""
+    if ids.type != pa.string():
+        return
+    integers = matches(ids, _INTEGER)
+    if integers.all():
+        log.warning("The ids are kept as text, since they do not all fit one 64-bit integer type.")
+    elif integers.mean() >= 0.5:
+        log.warning("The ids are kept as text, since %s is not a plain integer.", show(keep(ids, ~integers)[0].as_py()))

@@ -1,0 +1,14 @@
+"""The most that is read. Sizes that a header or a footer claims are checked before anything is allocated."""
+
+from pstw_etl.errors import InputError
+
+# With every row an edge both ways, indices of edges still fit 32 bits.
+MAX_ROWS = 200_000_000
+MAX_VERTICES = 50_000_000
+MAX_TEXT_BYTES = 2_000_000_000
+
+
+def check_size(*, rows: int = 0, vertices: int = 0) -> None:
+    for size, limit, noun in (vertices, MAX_VERTICES, "vertices"), (rows, MAX_ROWS, "rows"):
+        if size > limit:
+            raise InputError(f"{size:,} {noun} are over the limit of {limit:,}. Pass a part of the graph.")

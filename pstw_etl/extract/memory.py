@@ -1,0 +1,75 @@
+"""Tables and matrices passed from Python. Their libraries are looked up, never imported: the caller has done that."""
+
+import logging
+import sys
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pstw_etl.errors import InputError
+from pstw_etl.extract.arrays import from_objects, to_arrow
+from pstw_etl.extract.limits import check_size
+from pstw_etl.extract.raw import RawTable
+from pstw_etl.extract.wording import count
+
+log = logging.getLogger(__name__)
+
+
+def read_object(source: Any) -> RawTable:
+    if isinstance(source, pa.Table):
+        return RawTable(source)
+    if (pandas := sys.modules.get("pandas")) and isinstance(source, pandas.DataFrame):
+        return RawTable(_from_pandas(source))
+    if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(source):
+        return _from_sparse(source)
+    if (polars := sys.modules.get("polars")) and isinstance(source, polars.DataFrame | polars.LazyFrame):
+        return RawTable(source.lazy().collect().to_arrow())
+    if hasattr(source, "__arrow_c_stream__"):
+        try:
+            return RawTable(pa.table(source))
+        except pa.ArrowException as error:
+            raise InputError(f"This is not a table ({error}). Pass one with source and target columns.") from None
+    raise InputError(
+        "This kind of object cannot be read. Pass a path, a database URL, an Arrow table, "
+        "a pandas or Polars frame, or a SciPy sparse matrix."
+    )
+
+
+def _from_pandas(frame: Any) -> pa.Table:
+    """Column by column, so that one that Arrow has no type for, such as a geometry, stops nothing."""
+    columns = [(str(name), series) for name, series in frame.items()]
+    # OSMnx, and anything grouped by its ends, keeps them in the index.
+    columns += [
+        (str(name), frame.index.get_level_values(level).to_series())
+        for level, name in enumerate(frame.index.names)
+        if name is not None and name not in frame.columns
+    ]
+    return pa.Table.from_arrays([_from_series(series) for _, series in columns], [name for name, _ in columns])
+
+
+def _from_series(series: Any) -> pa.Array:
+    if series.dtype.kind == "O" and series.hasnans:
+        series = series.astype(object).where(series.notna(), None)
+    return from_objects(series)
+
+
+def _from_sparse(matrix: Any) -> RawTable:
+    """Every stored entry is an edge from its row to its column, zeros included."""
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"The matrix has shape {matrix.shape}. Pass a square one, with a row and a column per vertex.")
+    if matrix.dtype.kind == "c":
+        raise InputError("The matrix is complex. Pass one of real weights.")
+    check_size(rows=matrix.nnz, vertices=matrix.shape[0])
+    entries = matrix.tocoo(copy=True)
+    if not entries.has_canonical_format:
+        stored = entries.nnz
+        entries.sum_duplicates()
+        if entries.nnz < stored:
+            log.warning(
+                "Added up %s, as SciPy does.", count(stored - entries.nnz, "repeated entry", "repeated entries")
+            )
+    weight = entries.data if entries.dtype.kind in "iu" else entries.data.astype(np.float64)
+    columns = {"row": entries.row.astype(np.int64), "column": entries.col.astype(np.int64), "value": weight}
+    table = pa.table({name: to_arrow(values) for name, values in columns.items()})
+    return RawTable(table, layout=tuple(columns), declared=range(matrix.shape[0]))

@@ -1,0 +1,42 @@
+"""The usual names of columns, as keys: what is left of a name without its case, punctuation, type or unit."""
+
+import re
+from collections.abc import Iterable
+
+ENDS = (
+    ("source", "target"),
+    ("src", "dst"),
+    ("from", "to"),
+    ("u", "v"),
+    ("fromnodeid", "tonodeid"),
+    ("startid", "endid"),
+    ("sourceid", "targetid"),
+    ("fromid", "toid"),
+    ("fromnode", "tonode"),
+    ("startnode", "endnode"),
+    ("initnode", "termnode"),
+    ("node1", "node2"),
+    ("tail", "head"),
+    ("origin", "destination"),
+    ("src", "dest"),
+)
+SOURCES = frozenset(source for source, _ in ENDS)
+TARGETS = frozenset(target for _, target in ENDS)
+WEIGHTS = frozenset({"weight", "cost", "length", "distance", "dist"})
+EDGE_IDS = frozenset({"edgeid", "linkid", "edge"})
+# What pandas leaves of an index that had no name.
+ROW_LABELS = frozenset({"", "unnamed0", "indexlevel0"})
+
+_NEO4J_ROLE = re.compile(r".*:(start_id|end_id|id)\b.*")
+_TYPE_OR_UNIT = re.compile(r":(byte|short|int|long|float|double|string|bool|boolean)$|(?<=.)[(\[].*[)\]]$")
+
+
+def key(name: str) -> str:
+    """`~from`, `:START_ID(City)`, `dist:int` and `Length (km)` give `from`, `startid`, `dist` and `length`."""
+    name = _NEO4J_ROLE.sub(r"\1", name.strip().casefold())
+    return re.sub(r"[\W_]", "", _TYPE_OR_UNIT.sub("", name))
+
+
+def name_both_ends(names: Iterable[str]) -> bool:
+    keys = set(map(key, names))
+    return bool(keys & SOURCES and keys & TARGETS)

@@ -1,0 +1,114 @@
+"""Lines to columns of text. Nothing is converted here, so `007` and `NA` stay as they were typed."""
+
+import csv
+import io
+import logging
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from pstw_etl.errors import InputError
+from pstw_etl.extract.arrays import keep, matches, to_numpy
+from pstw_etl.extract.wording import count, show
+
+log = logging.getLogger(__name__)
+
+SPACE = " "  # as a delimiter, any run of spaces and tabs
+# Rarest in ordinary cells first, which is the order that settles a tie.
+DELIMITERS = ("\t", ";", ",", "|", SPACE)
+# "# note" is always a comment, but "#tag" may be an id: it is one only on a line with too few or too many cells.
+COMMENT_MARKS = ("#", "%", "//")
+COMMENT = r"(#+|%+|//)(\s.*)?"
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACE:
+        line = line.replace("\t", SPACE).strip()
+    return [cell.strip() for row, _ in _rows(line, delimiter) for cell in row]
+
+
+def read_cells(data: bytes, delimiter: str, names: list[str], first_line: int = 1) -> pa.Table:
+    """One trimmed column per name, without blank rows and comments. Cells that a row lacks are empty."""
+    if delimiter == SPACE:
+        data = _single_spaced(data)
+    columns, comments = _parse_regular(data, delimiter, len(names)) or _parse_ragged(
+        data, delimiter, len(names), first_line
+    )
+    columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    wanted = np.any([to_numpy(pc.binary_length(column)) > 0 for column in columns], axis=0)
+    if any(mark.encode() in data for mark in COMMENT_MARKS):
+        commented = matches(columns[0], COMMENT)
+        comments += int(commented.sum())
+        wanted &= ~commented
+    if comments:
+        log.info("Skipped %s among the rows.", count(comments, "comment line"))
+    return pa.Table.from_arrays([keep(column, wanted) for column in columns], names)
+
+
+def _single_spaced(data: bytes) -> bytes:
+    if b'"' in data:
+        data = re.sub(rb'("[^"\n]*")|[ \t]+', lambda found: found[1] or b" ", data)
+    else:
+        data = data.replace(b"\t", b" ")
+        while b"  " in data:
+            data = data.replace(b"  ", b" ")
+    return data.replace(b" \n", b"\n").replace(b"\n ", b"\n").removeprefix(b" ")
+
+
+def _parse_regular(data: bytes, delimiter: str, width: int) -> tuple[list[pa.ChunkedArray], int] | None:
+    """Arrow's parser, or None where it would fail or misread: ragged rows, an open quote, padding before a quote."""
+    quotes = data.count(b'"')
+    if quotes % 2 or (
+        quotes and delimiter != SPACE and re.search(rb'(?m)(^|%b) +"' % re.escape(delimiter.encode()), data)
+    ):
+        return None
+    comments = []
+
+    def on_ragged(row: pyarrow.csv.InvalidRow) -> str:
+        if row.text.lstrip().startswith(COMMENT_MARKS):
+            comments.append(row.text)
+            return "skip"
+        return "error" if row.text.strip() else "skip"
+
+    names = [str(index) for index in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            # Arrow's threads can outlive a failed read, and calling back into Python then hangs the exit.
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=quotes > 0, invalid_row_handler=on_ragged),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table.columns, len(comments)
+
+
+def _parse_ragged(data: bytes, delimiter: str, width: int, first_line: int) -> tuple[list[pa.ChunkedArray], int]:
+    rows, comments, line = [], 0, first_line
+    # The blank line added stays a row of its own unless an open quote swallows it.
+    for row, lines in _rows(data.decode() + "\n", delimiter):
+        if row and len(row) != width and row[0].startswith(COMMENT_MARKS):
+            comments += 1
+        elif row and row[-1].endswith("\n\n") and lines > data.count(b"\n"):
+            raise InputError(f"Line {line:,} opens a quote that is never closed. Correct the line.")
+        elif any(cell.strip() for cell in row[width:]):
+            raise InputError(
+                f"Line {line:,} has {len(row)} cells where the table has {width}: {show(delimiter.join(row))}. "
+                "Put quotes around cells that hold the delimiter, or pass --delimiter if it is another."
+            )
+        else:
+            rows.append(row[:width] + [""] * (width - len(row)))
+        line = first_line + lines
+    return [pa.chunked_array([cells], pa.string()) for cells in zip(*rows, strict=True)], comments
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[list[str], int]]:
+    """Each row, and how many lines have been read by its end."""
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return ((row, reader.line_num) for row in reader)

@@ -1,0 +1,166 @@
+"""How a delimited file is laid out: its delimiter, its header and where its rows start.
+
+General sniffers go by types, so they cannot tell a header from an edge between two names, and they skip leading rows
+that do not fit without saying so. This one knows the usual names, and asks when it cannot tell.
+"""
+
+import io
+import logging
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pstw_etl.errors import InputError
+from pstw_etl.extract.names import key, name_both_ends
+from pstw_etl.extract.numbers import is_number
+from pstw_etl.extract.text.cells import COMMENT, COMMENT_MARKS, DELIMITERS, SPACE, split_line
+from pstw_etl.extract.wording import count, listing, show
+from pstw_etl.options.reading import Reading
+
+log = logging.getLogger(__name__)
+
+_SAMPLE_ROWS = 200
+_MISSING = {"", "na", "n/a", "nan", "null", "none"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    width: int
+    header: list[str] | None
+    skipped_lines: int  # above the first row, the header included
+
+
+class Row(NamedTuple):
+    line: int  # from 1
+    text: str
+    cells: list[str]
+
+
+def detect_layout(data: bytes, reading: Reading) -> Layout:
+    lines, comments = _sample(data)
+    flags = reading.source_col, reading.target_col, reading.weight_col, reading.edge_id_col, *reading.sum
+    asked = {key(name) for name in flags if name is not None and not str(name).isdecimal()}
+    delimiters = [_delimiter(reading.delimiter)] if reading.delimiter else _likely_delimiters(lines)
+    samples = [Sample(lines, delimiter, asked) for delimiter in delimiters]
+    return max(samples, key=Sample.merit).layout(comments, reading.header)
+
+
+def _sample(data: bytes) -> tuple[dict[int, str], dict[int, str]]:
+    """The first lines that hold something, and the comments above them, by line number."""
+    lines: dict[int, str] = {}
+    comments: dict[int, str] = {}
+    for number, line in enumerate(map(bytes.decode, io.BytesIO(data)), 1):
+        if re.fullmatch(COMMENT, line.strip()) and not line.startswith("#\t"):
+            if not lines:
+                comments[number] = line.strip()
+        elif line.strip():
+            lines[number] = line.rstrip("\n")
+            if len(lines) == _SAMPLE_ROWS:
+                break
+    return lines, comments
+
+
+def _delimiter(asked: str) -> str:
+    delimiter = {"tab": "\t", r"\t": "\t", "space": SPACE}.get(asked.lower(), asked)
+    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+        raise InputError(f"--delimiter is {show(asked)}. Pass one ASCII character, 'tab' or 'space'.")
+    return delimiter
+
+
+def _likely_delimiters(lines: dict[int, str]) -> tuple[str, ...]:
+    # "1 2 0,5" splits evenly at its comma too.
+    decimal_commas = all(re.fullmatch(r"\s*([^\s,;]+ +){2}-?\d+,\d+\s*", line) for line in lines.values())
+    return (SPACE,) if decimal_commas else DELIMITERS
+
+
+class Sample:
+    """The first lines as one delimiter splits them."""
+
+    def __init__(self, lines: dict[int, str], delimiter: str, asked: set[str]) -> None:
+        self.delimiter, self.asked = delimiter, asked
+        rows = (Row(number, text, split_line(text, delimiter)) for number, text in lines.items())
+        self.rows = [row for row in rows if any(row.cells)]
+        # Last rows first, so that a tie goes to the table and not to its title.
+        widths = Counter(len(row.cells) for row in reversed(self.rows) if len(row.cells) > 1)
+        self.width, self.fitting = widths.most_common(1)[0] if widths else (1, 0)
+        self.named = self._named_header()
+
+    def merit(self) -> tuple[bool, int]:
+        return self.named is not None and 2 * self.fitting >= len(self.rows) - self.named, self.fitting
+
+    def layout(self, comments: dict[int, str], has_header: bool | None) -> Layout:
+        if not self.rows:
+            return Layout(self.delimiter, 1, None, max(comments, default=0))
+        if self.width == 1:
+            raise InputError(
+                f"Its lines, such as {show(self.rows[0].text)}, do not split into a source and a target. "
+                "Pass --delimiter."
+            )
+        named = self.named if has_header is not False else None
+        start = named if named is not None else self._first_of_table()
+        if titles := [row.text for row in self.rows[:start] if not row.text.lstrip().startswith(COMMENT_MARKS)]:
+            log.warning("Skipped %s above the table: %s.", count(len(titles), "line"), listing(titles, most=3))
+        first = self.rows[start]
+        if named is None and has_header is not False and (names := self._commented_header(comments)):
+            return Layout(self.delimiter, self.width, names, first.line - 1)
+        if has_header or (has_header is None and (named is not None or self._looks_like_header(start))):
+            return Layout(self.delimiter, len(first.cells), first.cells, first.line)
+        return Layout(self.delimiter, self.width, None, first.line - 1)
+
+    def _names_columns(self, cells: list[str]) -> bool:
+        return name_both_ends(cells) or (bool(self.asked) and self.asked <= set(map(key, cells)))
+
+    def _named_header(self) -> int | None:
+        """The first row with the usual names or those asked for, unless edges come before it."""
+        for index, row in enumerate(self.rows):
+            # Prose has its "from" and "to" as well, and u and v make good names for vertices.
+            is_prose = self.delimiter == SPACE and len(row.cells) != self.width
+            is_edge = {"u", "v"} >= set(map(str.lower, row.cells[:2])) and self._looks_like_edge(index)
+            if len(row.cells) > 1 and self._names_columns(row.cells) and not is_prose and not is_edge:
+                return index
+            if self._fits(row) and self._is_linked(index):
+                break
+        return None
+
+    def _commented_header(self, comments: dict[int, str]) -> list[str] | None:
+        """SNAP and NumPy write the header as the last comment."""
+        last = comments[max(comments)].lstrip("".join(COMMENT_MARKS)) if comments else ""
+        cells = split_line(last.strip(), self.delimiter)
+        return cells if len(cells) == self.width and self._names_columns(cells) else None
+
+    def _first_of_table(self) -> int:
+        """Skip titles, but not a row that merely lacks a cell."""
+        for index, row in enumerate(self.rows):
+            is_remark = row.text.lstrip().startswith(COMMENT_MARKS) or sum(map(bool, row.cells)) == 1
+            is_short_edge = self._is_linked(index) or all(map(is_number, filter(None, row.cells)))
+            is_long_edge = len(row.cells) > self.width and self.delimiter != SPACE
+            if self._fits(row) or (not is_remark and (is_short_edge or is_long_edge)):
+                return index
+        return 0
+
+    def _looks_like_header(self, index: int) -> bool:
+        if self._looks_like_edge(index):
+            return False
+        first, below = self.rows[index], [row.cells for row in self.rows[index + 1 :] if self._fits(row)]
+        for name, cells in zip(first.cells, zip(*below, strict=True), strict=False):
+            if name.lower() not in _MISSING and 2 * sum(map(is_number, cells)) > len(cells):
+                return True
+        if self.delimiter == SPACE or any(cell.lower() in _MISSING for cell in first.cells[1:]):
+            return False
+        raise InputError(
+            f"Line {first.line:,}, {show(first.text)}, could be a header or an edge. Pass --header or --no-header."
+        )
+
+    def _fits(self, row: Row) -> bool:
+        return len(row.cells) == self.width and sum(map(bool, row.cells)) > 1
+
+    def _looks_like_edge(self, index: int) -> bool:
+        return any(map(is_number, self.rows[index].cells)) or self._is_linked(index)
+
+    def _is_linked(self, index: int) -> bool:
+        """Whether one of the row's first two cells comes up again, as a vertex does and a title or a name does not."""
+        row = self.rows[index]
+        later = {cell for other in self.rows[index + 1 :] if other.cells != row.cells for cell in other.cells[:2]}
+        return any(cell and cell in later for cell in row.cells[:2])

@@ -1,0 +1,104 @@
+"""Lists of vertex ids: one a line, a table with one column of ids, or a Python collection."""
+
+import logging
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pstw_etl.errors import InputError
+from pstw_etl.extract.arrays import Values, from_objects, keep, to_flags, to_numpy
+from pstw_etl.extract.columns import with_key
+from pstw_etl.extract.files import Format, file_format
+from pstw_etl.extract.ids import index_ids, narrow, to_ids, without_point_zero
+from pstw_etl.extract.memory import read_object
+from pstw_etl.extract.names import ROW_LABELS, key
+from pstw_etl.extract.raw import Column, RawTable
+from pstw_etl.extract.sources import load
+from pstw_etl.extract.text.id_lines import names_ids, read_id_lines
+from pstw_etl.extract.wording import about, count, listing
+from pstw_etl.options.reading import Reading
+from pstw_etl.tables import EdgeTable, Indices
+
+log = logging.getLogger(__name__)
+
+
+def read_vertex_list(source: Any, edges: EdgeTable, flag: str, encoding: str | None = None) -> Indices:
+    """The listed vertices as ascending, distinct indices. `flag` is what messages call the list."""
+    with about(_subject(source, flag)):
+        ids = _read_ids(source, edges.vertices, encoding)
+        found = _find(ids, edges.vertices)
+        if found.null_count:
+            unknown = keep(ids, to_flags(found.is_null())).unique().to_pylist()
+            raise InputError(
+                f"The graph has no vertex {listing(unknown, most=5)}. Correct the list, "
+                "or pass --vertices to add ids that no edge touches."
+            )
+    return np.unique(to_numpy(found)).astype(np.int32)
+
+
+def add_vertices(edges: EdgeTable, source: Any, encoding: str | None) -> EdgeTable:
+    with about(_subject(source, "--vertices")):
+        ids = _read_ids(source, edges.vertices, encoding)
+        new = keep(ids, to_flags(_find(ids, edges.vertices).is_null()))
+        with suppress(pa.ArrowInvalid):  # the edges' type stays wherever the new ids fit it
+            if edges.vertices.type != pa.string() and new.type == pa.string():
+                new = narrow(new)
+            if new.type != pa.string():
+                new = new.cast(edges.vertices.type)
+        vertices, (moved, _) = index_ids([edges.vertices, new], untyped=False)
+    log.info("--vertices adds %s.", count(len(vertices) - len(edges.vertices), "vertex", "vertices"))
+    return replace(edges, vertices=vertices, tail=moved[edges.tail], head=moved[edges.head])
+
+
+def _subject(source: Any, flag: str) -> str:
+    return f"{flag} {source}" if isinstance(source, str | os.PathLike) else flag
+
+
+def _find(ids: Values, vertices: pa.Array) -> Values:
+    """Each id's index, or null. Ids are compared as text, which is how a file spells both kinds."""
+    text = ids.cast(pa.string())
+    if vertices.type != pa.string():
+        text = without_point_zero(text)
+    return pc.index_in(text, value_set=vertices.cast(pa.string()))
+
+
+def _read_ids(source: Any, vertices: pa.Array, encoding: str | None) -> Values:
+    ids = to_ids(_id_column(source, vertices, encoding))
+    if ids.null_count:
+        row = int(to_flags(ids.is_null()).argmax()) + 1
+        raise InputError(f"Found {count(ids.null_count, 'row')} with no id, such as row {row:,}. Correct the list.")
+    if not len(ids):
+        raise InputError("The list is empty. Put one id on each line, or leave the option out.")
+    return ids
+
+
+def _id_column(source: Any, vertices: pa.Array, encoding: str | None) -> Column:
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        if not path.is_dir() and file_format(path) is Format.TEXT:
+            return _only_ids(read_id_lines(path, encoding, vertices))
+        return _only_ids(load(Reading(input=path, encoding=encoding)).table)
+    if hasattr(source, "columns"):
+        return _only_ids(read_object(source).table)
+    if isinstance(source, Values):
+        return Column("id", source)
+    if isinstance(source, Iterable):
+        return Column("id", from_objects(source if isinstance(source, np.ndarray) else list(source)))
+    raise InputError(f"{source!r} is not a list of ids. Pass a list, an array or the path of a file.")
+
+
+def _only_ids(table: pa.Table) -> Column:
+    columns = RawTable(table).columns
+    named = [column for column in columns if key(column.name) not in ROW_LABELS]
+    plainly = with_key(columns, {"id", "nodeid", "vertexid"})
+    for candidates in columns, named, plainly, [column for column in columns if names_ids(column.name)]:
+        if len(candidates) == 1:
+            return candidates[0]
+    raise InputError(f"The columns are {listing(table.column_names)}. Keep only the one of ids, or call it 'id'.")

@@ -1,0 +1,37 @@
+"""The parts that messages are made of."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from pstw_etl.errors import InputError
+
+
+def show(value: object) -> str:
+    """A value from the user's data, cut short and with control characters escaped."""
+    if isinstance(value, str):
+        return repr(value if len(value) <= 60 else value[:57] + "...")
+    return "null" if value is None else str(value)[:60]
+
+
+def listing(values: Iterable[object], most: int = 20) -> str:
+    values = list(values)
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(show, values[:most])) + more
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def unreadable(error: OSError) -> InputError:
+    return InputError(f"It cannot be read ({error.strerror or error}). Check the path and its permissions.")
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Open the message of any InputError with what was being read, so that no reader has to carry its name."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error).removeprefix(f"{subject}: ")
+        raise InputError(f"{subject}: {message}") from None
