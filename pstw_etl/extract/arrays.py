@@ -1,7 +1,7 @@
 """Moving between NumPy and Arrow.
 
-`pa.array` and `pa.scalar` import pandas where it is installed, which costs a small run a third of a second. So does a
-Python or NumPy argument to a compute function. Files are read without any of them.
+`pa.array`, `pa.scalar` and `to_numpy` import pandas where it is installed, which costs a small run a third of a second.
+So does a Python or NumPy argument to a compute function. Ordinary files are read without any of them.
 """
 
 from typing import Any, TypeAlias
@@ -22,13 +22,24 @@ def to_arrow(values: NDArray[Any]) -> pa.Array:
 
 
 def to_numpy(values: Values) -> NDArray[Any]:
-    """Nulls become NaN. The result may be a read-only view."""
-    return values.to_numpy(zero_copy_only=False)
+    """Integers without nulls, or floats, whose nulls become NaN. The result may be a read-only view."""
+    array = in_one_piece(values)
+    if not array.null_count:
+        return np.from_dlpack(array)
+    filled = np.full(len(array), np.nan, f"f{array.type.byte_width}")
+    filled[to_flags(array.is_valid())] = np.from_dlpack(array.drop_null())
+    return filled
 
 
 def to_flags(values: Values) -> Flags:
     """Nulls become False."""
-    return to_numpy(pc.and_kleene(values, values.is_valid()))
+    return to_numpy(pc.and_kleene(values, values.is_valid()).cast(pa.uint8())) != 0
+
+
+def in_one_piece(values: Values) -> pa.Array:
+    if isinstance(values, pa.Array):
+        return values
+    return values.chunk(0) if values.num_chunks == 1 else pa.concat_arrays([pa.nulls(0, values.type), *values.chunks])
 
 
 def matches(text: Values, pattern: str) -> Flags:

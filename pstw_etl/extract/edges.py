@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pstw_etl.errors import InputError
-from pstw_etl.extract.arrays import Values, keep, to_arrow, to_flags, to_numpy
+from pstw_etl.extract.arrays import Values, in_one_piece, keep, to_arrow, to_flags, to_numpy
 from pstw_etl.extract.checks import RowChecks
 from pstw_etl.extract.columns import Columns, choose_columns
 from pstw_etl.extract.directions import direction
@@ -47,7 +47,7 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
     ends = [_checked_ids(column, checks) for column in (columns.source, columns.target)]
     edge = _edge_ids(raw, columns, reading, checks)
     directed, two_way = direction(raw, columns, reading.directed)
-    ways = WayReader(raw, columns, checks, reading.decimal).read(two_way)
+    ways, absent = WayReader(raw, columns, checks, reading.decimal).read(two_way)
 
     valid = checks.valid
     declared = [_declared(raw)] if raw.declared else []
@@ -61,16 +61,13 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
     # A slot is one way of one row. Slots go row by row, so the two edges of a row stay side by side.
     wanted = _slots([way.present & valid for way in ways])
     wanted_of_valid = _pick(wanted, valid.repeat(len(ways)) if len(ways) == 2 else valid)
-    absent = sum(int(np.count_nonzero(way.absent & valid)) for way in ways)
-    if absent:
-        log.warning("Left out %s with an infinite weight or a pgRouting cost below 0.", count(absent, "edge"))
     edge = keep(edge, wanted_of_valid)
     return EdgeTable(
         vertices=vertices,
         tail=_pick(_slots([tail, head][: len(ways)]), wanted_of_valid),
         head=_pick(_slots([head, tail][: len(ways)]), wanted_of_valid),
         weight=_pick(_slots([way.weight for way in ways]), wanted),
-        edge=edge.combine_chunks() if isinstance(edge, pa.ChunkedArray) else edge,
+        edge=in_one_piece(edge),
         directed=directed,
         sums={
             column.name: _pick(_slots([way.sums[index] for way in ways]), wanted)

@@ -50,7 +50,8 @@ def to_floats(column: Column, decimal: str | None, semicolons: bool) -> Floats:
     values = plain(column.values)
     if pa.types.is_duration(values.type):
         log.info("The durations of %s are read as seconds.", column)
-        return to_numpy(values) / np.timedelta64(1, "s")
+        ticks = to_numpy(values.cast(pa.int64()).cast(pa.float64(), safe=False))
+        return ticks / (np.timedelta64(1, "s") / np.timedelta64(1, values.type.unit))
     if pa.types.is_floating(values.type):
         return to_numpy(values.cast(pa.float64()))
     if pa.types.is_integer(values.type):

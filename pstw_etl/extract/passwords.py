@@ -7,7 +7,9 @@ HIDDEN = "***"
 
 # People leave "@" and "/" unescaped in passwords, so one runs to the last "@". Hiding too much does no harm.
 _BEFORE_HOST = re.compile(r"://?(?!/)[^:/]*:(.*)@", re.DOTALL)
-_PARAMETER = re.compile(r"[?&; ][\w.-]*(?:pass|pwd|secret|token|key|credential|odbc_connect)[\w.-]*=([^&]*)", re.I)
+_PARAMETER = re.compile(
+    r"(?:[?&;][\w.-]*(?:pass|pwd|secret|token|key|credential|odbc_connect)[\w.-]*| password)=([^&]*)", re.I
+)
 
 
 def redact(text: str) -> str:

@@ -10,6 +10,7 @@ from pstw_etl.extract.columns import Columns
 from pstw_etl.extract.directions import pgrouting_costs, reverse_of
 from pstw_etl.extract.numbers import to_floats
 from pstw_etl.extract.raw import Column, RawTable
+from pstw_etl.extract.wording import count
 from pstw_etl.tables import Flags, Floats
 
 log = logging.getLogger(__name__)
@@ -20,7 +21,6 @@ class Way:
     """The rows read in one direction. Each array has an entry per row, which counts only where `present`."""
 
     present: Flags
-    absent: Flags  # the row says that there is no edge this way
     weight: Floats
     sums: list[Floats]
 
@@ -30,22 +30,35 @@ class WayReader:
         self._raw, self._columns, self._checks, self._decimal = raw, columns, checks, decimal
         self._parsed: dict[Column, Floats] = {}
 
-    def read(self, two_way: Flags | None) -> list[Way]:
-        """The way forwards, then the way backwards if rows have their own. `two_way` marks those that cost the same."""
+    def read(self, two_way: Flags | None) -> tuple[list[Way], int]:
+        """The way forwards, the way backwards if rows have their own, and how many edges are marked as absent.
+
+        `two_way` marks the rows that also lead backwards at the same cost.
+        """
+        if costs := pgrouting_costs(self._raw, self._columns.weight):
+            ways = self._pgrouting(*costs)
+            return ways, self._count_absent(ways, "a negative or infinite cost")
+        forwards = self._way(np.ones(len(self._raw.table), np.bool_), self._columns.weight, self._columns.sums)
+        backwards = [] if two_way is None else [replace(forwards, present=forwards.present & two_way)]
+        return [forwards, *backwards], self._count_absent([forwards], "an infinite weight")
+
+    def _pgrouting(self, cost: Column, reverse_cost: Column) -> list[Way]:
+        log.info("As in pgRouting, %s is the way back, and a negative cost means no edge that way.", reverse_cost)
+
+        def back(column: Column) -> Column:
+            return reverse_cost if column is cost else reverse_of(self._raw, column) or column
+
         weight, sums = self._columns.weight, self._columns.sums
-        if costs := pgrouting_costs(self._raw, weight):
-            cost, reverse_cost = costs
-            log.info("As in pgRouting, %s is the way back, and a negative cost means no edge that way.", reverse_cost)
-            back_sums = [reverse_of(self._raw, column) or column for column in sums]
-            back_weight = reverse_cost if weight is cost else weight and (reverse_of(self._raw, weight) or weight)
-            return [
-                self._way(self._open(cost), weight, sums),
-                self._way(self._open(reverse_cost), back_weight, back_sums),
-            ]
-        forwards = self._way(np.ones(len(self._raw.table), np.bool_), weight, sums)
-        if two_way is None:
-            return [forwards]
-        return [forwards, replace(forwards, present=forwards.present & two_way, absent=np.zeros_like(two_way))]
+        return [
+            self._way(self._open(cost), weight, sums),
+            self._way(self._open(reverse_cost), weight and back(weight), list(map(back, sums))),
+        ]
+
+    def _count_absent(self, ways: list[Way], mark: str) -> int:
+        absent = sum(int(np.count_nonzero(self._checks.valid & ~way.present)) for way in ways)
+        if absent:
+            log.warning("Left out %s with %s.", count(absent, "edge"), mark)
+        return absent
 
     def _open(self, column: Column) -> Flags:
         cost = self._floats(column)
@@ -60,7 +73,7 @@ class WayReader:
             self._checks.reject(is_open & (weight == -np.inf), weight_column, "a weight of minus infinity")
         for column in sums:
             self._checks.reject(present & ~np.isfinite(self._floats(column)), column, "no finite number to add up")
-        return Way(present, ~present, weight, [self._floats(column) for column in sums])
+        return Way(present, weight, [self._floats(column) for column in sums])
 
     def _floats(self, column: Column) -> Floats:
         if column not in self._parsed:

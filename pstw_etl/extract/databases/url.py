@@ -40,6 +40,9 @@ def read_url(location: str, reading: Reading) -> pa.Table:
 
 def read_sqlite(path: Path, reading: Reading) -> pa.Table:
     uri = f"{path.absolute().as_uri()}?mode=ro"
+    # Every page is a multiple of 512 bytes. SQLite would fill a last page that was cut short with zeros.
+    if path.stat().st_size % 512:
+        raise InputError("This SQLite file is truncated or damaged. Copy it again.")
     try:
         return _read(sa.create_engine("sqlite://", creator=lambda: sqlite3.connect(uri, uri=True)), reading)
     except sa.exc.SQLAlchemyError as error:

@@ -104,7 +104,7 @@ def _check_count(table: pa.Table, stated: int, *noun: str) -> None:
 def _numbered_from_one(table: pa.Table, vertices: int, directed: bool | None) -> RawTable:
     """Both formats define their vertices as 1 to n, whether or not an edge touches them."""
     for index, name in enumerate(table.column_names[:2]):
-        is_id = matches(table[name], r"\d{1,18}").copy()
+        is_id = matches(table[name], r"\d{1,18}")
         ids = to_numpy(keep(table[name], is_id).cast(pa.int64()))
         is_id[is_id] = (ids >= 1) & (ids <= vertices)
         if not is_id.all():

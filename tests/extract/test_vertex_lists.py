@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from pstw_etl.errors import InputError
+from pstw_etl.extract import read_vertex_list
+from tests.extract.helpers import read, rows, table
+
+INTEGERS = table(pa.array([10, 20], pa.int32()), pa.array([20, 30], pa.int32()))
+NAMES = table(["007", "7", "id", "NA"], ["Den Haag", "Washington, DC", "#tag", "NA"])
+
+
+def listed(source, graph=INTEGERS):
+    edges = read(graph)
+    indices = read_vertex_list(source, edges, "--sources")
+    assert indices.dtype == np.int32
+    return edges.vertices.take(indices).to_pylist()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "30\n10\n30",
+        "id\n30\n10\n",
+        "# depots\n\nZone ID\r\n 30 \r\n\r\n10.0\r\n",
+        '"node"\n"30"\n"10"\n',
+        "30\n10\n".encode("utf-16"),
+        "name;node_id;x\na;30;0,5\nb;10;1\n",
+        ",id\n0,30\n1,10\n",
+    ],
+)
+def test_text_lists(write, content):
+    assert listed(write(content)) == [10, 30]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        [30, 10],
+        {"30", "10"},
+        range(10, 40, 20),
+        np.array([30.0, 10.0]),
+        pa.chunked_array([[30], [10]]),
+        pa.table({"anything": [30, 10]}),
+        pd.Series([30, 10]),
+        pd.DataFrame({"depot": [30, 10]}),
+        pl.Series([30, 10]),
+    ],
+    ids=lambda source: type(source).__name__,
+)
+def test_lists_from_python(source):
+    assert listed(source) == [10, 30]
+
+
+def test_a_parquet_list(tmp_path):
+    pq.write_table(pa.table({"depot": [30, 10]}), tmp_path / "depots.parquet")
+    assert listed(str(tmp_path / "depots.parquet")) == [10, 30]
+
+
+@pytest.mark.parametrize("name", ["007", "7", "id", "NA", "Den Haag", "Washington, DC", "#tag"])
+def test_a_line_is_one_id_as_typed(write, name):
+    assert listed(write(f"{name}\n"), NAMES) == listed(write(f'vertex\n"{name}"\n'), NAMES) == [name]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("10\n99\n99\n010\n", "The graph has no vertex '99', '010'."),
+        ("ten\n20\n", "The graph has no vertex 'ten'."),
+        ("id\n", "The list is empty."),
+        ("", "The list is empty."),
+        ("source,target\n10,20\n", "The columns are 'source', 'target'."),
+        ("id,x\n10,1\n,2\n", "Found 1 row with no id, such as row 2."),
+    ],
+)
+def test_refusals_name_the_flag_and_the_file(write, content, message):
+    path = write(content)
+    with pytest.raises(InputError) as caught:
+        listed(path)
+    assert str(caught.value).startswith(f"--sources {path}: {message}")
+
+
+def test_a_missing_list(tmp_path):
+    with pytest.raises(InputError, match="No such file"):
+        listed(tmp_path / "absent.txt")
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("id\n15\n10\n15\n", pa.array([10, 15, 20, 30], pa.int32())),
+        ("20\n", pa.array([10, 20, 30], pa.int32())),
+        ("-9000000000\n", pa.array([-9000000000, 10, 20, 30])),
+    ],
+)
+def test_added_vertices_keep_the_edges_and_where_possible_their_type(write, content, expected):
+    edges = read(INTEGERS, vertices=write(content))
+    assert edges.vertices.equals(expected)
+    assert rows(edges) == [(10, 20, 1), (20, 30, 1)]
+
+
+def test_added_text_turns_integers_to_text_aloud(write, said):
+    assert read(INTEGERS, vertices=write("depot 4\n")).vertices.to_pylist() == ["10", "20", "30", "depot 4"]
+    assert said("WARNING") == ["The ids are kept as text, since 'depot 4' is not a plain integer."]
+
+
+def test_added_integers_do_not_retype_text():
+    assert read(table(["1"], ["2"]), vertices=[10]).vertices.to_pylist() == ["1", "10", "2"]
