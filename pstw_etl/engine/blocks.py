@@ -1,0 +1,138 @@
+"""From a block's trees to the rows that were asked for, the rows that connect them, and their statistics."""
+
+import math
+
+import numpy as np
+
+from pstw_etl.engine.jit import kernel
+from pstw_etl.engine.lanes import LANES
+from pstw_etl.engine.plan import Plan
+from pstw_etl.engine.route import Trees
+from pstw_etl.engine.sums import add_up, new_totals
+from pstw_etl.histogram import HALF_BINS, Histogram, exponent_for
+from pstw_etl.tables import NO_PARENT, Block, Flags, Floats, Indices, Integers, Reach, Rows
+
+_FINITE = float(np.finfo(np.float64).max)
+
+
+class BlockSolver:
+    """One thread's working memory. A block depends on nothing but the plan and its own sources."""
+
+    def __init__(self, plan: Plan) -> None:
+        count, cells = plan.vertices, LANES * plan.vertices
+        self._plan = plan
+        self._search = plan.route.new_search(count, plan.selection.targets)
+        self._trees = Trees(np.empty((LANES, count)), np.empty((LANES, count), np.int32))
+        self._is_target = np.zeros(count, np.bool_)
+        self._is_target[plan.selection.targets] = True
+        self._columns = len(plan.addends.divisor) if plan.addends else 0
+        self._totals = new_totals(count, self._columns)
+        # A cell becomes at most one row. Pages that no row reaches are never touched.
+        self._buffers = np.empty(cells, np.int32), np.empty(cells), np.empty(cells, np.int32)
+        self._sums = np.empty(cells * self._columns)
+        self._stored, self._via_cells = np.zeros(count, np.bool_), np.empty(cells, np.int64)
+        self._anywhere = np.ones(count, np.bool_)
+
+    def solve(self, sources: Indices) -> Block:
+        """Solve up to LANES sources. The block's arrays last until the next call."""
+        plan, lanes = self._plan, np.arange(len(sources))
+        sources = np.array(sources, np.int32)
+        trees = Trees(*(array[: len(sources)] for array in self._trees))
+        cells = self._search(plan.start[sources], trees)
+        if len(plan.selection.no_through):
+            # Such a source searched from its double, and found itself only by a round trip, if at all.
+            trees.distance[lanes, sources], trees.parent[lanes, sources] = 0, NO_PARENT
+            own = lanes * plan.vertices + sources
+            places = np.searchsorted(cells, own)
+            missing = places == np.searchsorted(cells, own, side="right")
+            cells = np.insert(cells, places[missing], own[missing]) if missing.any() else cells
+
+        limit = min(plan.selection.max_distance, _FINITE)
+        pairs = self._rows(sources, trees, cells, self._is_target, limit, skip=0)
+        via_count = 0
+        if len(plan.selection.targets) < plan.vertices or limit < _FINITE:
+            via_count = _find_via(trees.parent, pairs.first, pairs.target, self._stored, self._via_cells)
+        via_cells = np.sort(self._via_cells[:via_count])
+        via = self._rows(sources, trees, via_cells, self._anywhere, _FINITE, skip=len(pairs.target))
+        return Block(sources, pairs, via, *_statistics(sources, pairs))
+
+    def _rows(self, sources: Indices, trees: Trees, cells: Integers, wanted: Flags, limit: float, skip: int) -> Rows:
+        first = np.zeros(len(sources) + 1, np.int64)
+        buffers = [buffer[skip:] for buffer in self._buffers]
+        _collect(
+            trees, np.searchsorted(cells, np.arange(len(first)) * len(wanted)), cells, wanted, limit, first, *buffers
+        )
+        count = int(first[-1])
+        target, distance, parent = (buffer[:count] for buffer in buffers)
+        sums = self._sums[skip * self._columns :][: count * self._columns].reshape(self._columns, count)
+        if self._plan.addends and count:
+            add_up(self._plan.addends, sources, trees.parent, first, target, sums, self._totals)
+        return Rows(first, target, distance, parent, sums)
+
+
+def _statistics(sources: Indices, pairs: Rows) -> tuple[Reach, Histogram]:
+    count = len(sources)
+    reach = Reach(np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count))
+    exponent = exponent_for(max(pairs.distance.max(initial=0), -pairs.distance.min(initial=0)))
+    bins = np.zeros(2 * HALF_BINS, np.int64)
+    _summarise(pairs.first, pairs.distance, pairs.parent, math.ldexp(1, -exponent), reach, bins)
+    used = np.flatnonzero(bins)
+    return reach, Histogram(exponent, dict(zip((used - HALF_BINS).tolist(), bins[used].tolist(), strict=True)))
+
+
+@kernel
+def _collect(
+    trees: Trees,
+    first_cell: Integers,
+    cells: Integers,
+    wanted: Flags,
+    limit: float,
+    first: Integers,
+    target: Indices,
+    distance: Floats,
+    parent: Indices,
+) -> None:
+    row = np.uint64(0)
+    for lane in range(len(first) - 1):
+        for index in range(np.uint64(first_cell[lane]), np.uint64(first_cell[lane + 1])):
+            vertex = np.uint64(cells[index] - lane * len(wanted))
+            # Written whether wanted or not, and then overwritten: cheaper than a branch.
+            target[row], distance[row], parent[row] = vertex, trees.distance[lane, vertex], trees.parent[lane, vertex]
+            row += np.uint64(wanted[vertex] & (trees.distance[lane, vertex] <= limit))
+        first[lane + 1] = row
+
+
+@kernel
+def _find_via(parents: Indices, first: Integers, target: Indices, stored: Flags, via: Integers) -> int:
+    """List the cells that lie on the pairs' paths and are not pairs. `stored` is all false before and after."""
+    count = 0
+    for lane in range(len(first) - 1):
+        base, rows, earlier = lane * parents.shape[1], range(first[lane], first[lane + 1]), count
+        for row in rows:
+            stored[target[row]] = True
+        for row in rows:
+            vertex = parents[lane, target[row]]
+            while vertex != NO_PARENT and not stored[vertex]:
+                stored[vertex], via[count] = True, base + vertex
+                vertex, count = parents[lane, vertex], count + 1
+        for row in rows:
+            stored[target[row]] = False
+        for index in range(earlier, count):
+            stored[via[index] - base] = False
+    return count
+
+
+@kernel
+def _summarise(
+    first: Integers, distance: Floats, parent: Indices, per_bin: float, reach: Reach, bins: Integers
+) -> None:
+    for lane in range(len(first) - 1):
+        reachable, total, farthest, harmonic = 0, 0.0, -np.inf, 0.0
+        for row in range(np.uint64(first[lane]), np.uint64(first[lane + 1])):
+            if parent[row] != NO_PARENT:
+                value = distance[row]
+                reachable, total, farthest = reachable + 1, total + value, (value if value > farthest else farthest)
+                harmonic += 1 / value if value > 0 else 0.0
+                bins[np.uint64(np.int64(np.floor(value * per_bin)) + HALF_BINS)] += 1
+        reach.reachable[lane], reach.total[lane] = reachable, total
+        reach.farthest[lane], reach.harmonic[lane] = farthest, harmonic

@@ -1,0 +1,84 @@
+"""Dijkstra's algorithm: the paper's first baseline on keys, and the search that the float routes are built on."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pstw_etl.engine.graph import NONE, UNREACHED, Graph, arcs_of, degree_of
+from pstw_etl.engine.heap import Heap, new_heap, pop, push
+from pstw_etl.engine.jit import helper, kernel
+from pstw_etl.engine.threads import Threads
+from pstw_etl.tables import Indices, Integers
+
+
+class Tables(NamedTuple):
+    """Shortest-path trees as [source, target] arrays."""
+
+    distance: Integers  # UNREACHED where there is no path
+    arc: Indices  # the arc that enters the target, else NONE
+
+
+def new_tables(sources: int, vertices: int) -> Tables:
+    return Tables(np.empty((sources, vertices), np.int64), np.empty((sources, vertices), np.int32))
+
+
+@helper
+def plant(tables: Tables, row: int, source: Any) -> None:
+    """Make a row the tree that holds only its source."""
+    for vertex in range(tables.distance.shape[1]):
+        tables.distance[row, vertex], tables.arc[row, vertex] = UNREACHED, NONE
+    tables.distance[row, source] = 0
+
+
+@helper
+def settle(
+    graph: Graph, source: Any, radius: Any, distance: np.ndarray, entered_by: Indices, settled: np.ndarray, heap: Heap
+) -> int:
+    """Settle the vertices within `radius`, list them in `settled` and return their number. No other label is touched.
+
+    `distance` comes in as 0 at the source and unreached elsewhere. The heap has room for one entry per arc, plus one.
+    """
+    count = 0
+    size = push(heap, 0, distance[source], source)
+    while size:
+        so_far, vertex = heap.key[0], heap.vertex[0]
+        size = pop(heap, size)
+        if so_far > distance[vertex]:
+            continue
+        settled[count] = vertex
+        count += 1
+        for arc in arcs_of(graph, vertex):
+            head, offer = graph.head[arc], so_far + graph.weight[arc]
+            if offer < distance[head] and offer <= radius:
+                distance[head], entered_by[head] = offer, arc
+                size = push(heap, size, offer, head)
+    return count
+
+
+def trees_of(graph: Graph, sources: np.ndarray, threads: Threads) -> tuple[Tables, int]:
+    """The trees of some sources, and the number of arcs looked at."""
+    tables = new_tables(len(sources), graph.vertices)
+
+    def solve(start: int, stop: int) -> int:
+        settled = np.empty(graph.vertices, np.uint32)
+        return _search_each(graph, sources, start, stop, tables, settled, new_heap(graph.arcs + 1))
+
+    return tables, sum(threads.slices(solve, len(sources), cost=30 * graph.vertices + graph.arcs))
+
+
+def solve_core(graph: Graph, threads: Threads) -> tuple[Tables, int]:
+    return trees_of(graph, np.arange(graph.vertices), threads)
+
+
+@kernel
+def _search_each(
+    graph: Graph, sources: Integers, start: int, stop: int, tables: Tables, settled: np.ndarray, heap: Heap
+) -> int:
+    accesses = 0
+    for row in range(start, stop):
+        plant(tables, row, sources[row])
+        for index in range(
+            settle(graph, sources[row], UNREACHED, tables.distance[row], tables.arc[row], settled, heap)
+        ):
+            accesses += degree_of(graph, settled[index])
+    return accesses

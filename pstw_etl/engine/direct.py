@@ -1,0 +1,86 @@
+"""Dijkstra in floats from each source, out to a radius. Its time follows the vertices reached, not the graph's size.
+
+It solves blocks alone under a small --max-distance or when keys are too coarse, and otherwise redoes the near pairs.
+Floats without negative weights cannot cancel, so a sum of n weights is within n * 2**-53 of the truth, relatively.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pstw_etl.engine.dijkstra import settle
+from pstw_etl.engine.graph import Graph
+from pstw_etl.engine.heap import Heap, new_heap
+from pstw_etl.engine.jit import kernel
+from pstw_etl.engine.lanes import LANES
+from pstw_etl.engine.route import Search, Trees
+from pstw_etl.engine.weights import Scale
+from pstw_etl.tables import NO_PARENT, Floats, Indices, Integers
+
+_SAMPLES = 32
+
+
+class _Scratch(NamedTuple):
+    distance: Floats  # inf between searches
+    entered_by: Indices
+    settled: np.ndarray
+    heap: Heap
+
+
+@dataclass(frozen=True)
+class DirectRoute:
+    graph: Graph  # with non-negative float weights
+    scale: Scale
+    radius: Floats  # for a search from each vertex
+
+    def new_search(self, vertices: int, targets: Indices) -> Search:
+        count = self.graph.vertices
+        heap = new_heap(self.graph.arcs + 1, np.float64)
+        scratch = _Scratch(np.full(count, np.inf), np.empty(count, np.int32), np.empty(count, np.uint32), heap)
+        cells = np.empty(LANES * vertices, np.int64)
+
+        def search(starts: np.ndarray, trees: Trees) -> Integers:
+            found = _search_block(self.graph, self.scale, self.radius, starts, scratch, trees, cells)
+            if 8 * found < trees.distance.size:
+                return np.sort(cells[:found])
+            reached = np.zeros(trees.distance.size, np.bool_)
+            reached[cells[:found]] = True
+            return np.flatnonzero(reached)
+
+        return search
+
+    def reaches_over(self, share: float, starts: np.ndarray) -> bool:
+        """Whether searches from a sample of `starts` settle more than this share of the vertices, on average."""
+        count = self.graph.vertices
+        search = self.new_search(count, np.empty(0, np.int32))
+        trees = Trees(np.empty((1, count)), np.empty((1, count), np.int32))
+        sample = np.unique(np.arange(_SAMPLES) * len(starts) // _SAMPLES)
+        allowance = share * count * len(sample)
+        for index in sample:
+            allowance -= len(search(starts[index : index + 1], trees))
+            if allowance < 0:
+                return True
+        return False
+
+
+@kernel
+def _search_block(
+    graph: Graph, scale: Scale, radius: Floats, starts: np.ndarray, scratch: _Scratch, trees: Trees, cells: Integers
+) -> int:
+    distance, entered_by, settled, heap = scratch
+    width, found = trees.distance.shape[1], 0
+    for lane in range(len(starts)):
+        start = starts[lane]
+        distance[start] = 0
+        for index in range(settle(graph, start, radius[start], distance, entered_by, settled, heap)):
+            vertex = settled[index]
+            # A start beyond the input vertices is the double of one, whose number its arcs carry.
+            if vertex < width:
+                shift = scale.potential[vertex] - scale.potential[start]
+                trees.distance[lane, vertex] = (distance[vertex] + shift) / scale.divisor
+                trees.parent[lane, vertex] = graph.parent[entered_by[vertex]] if index else NO_PARENT
+                cells[found] = lane * width + vertex
+                found += 1
+            distance[vertex] = np.inf
+    return found

@@ -1,0 +1,48 @@
+"""The fast route for a block: climb to the core, cross it, and sweep down."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pstw_etl.engine.contract import Hierarchy
+from pstw_etl.engine.crossing import new_crossing
+from pstw_etl.engine.dijkstra import Tables
+from pstw_etl.engine.direct import DirectRoute
+from pstw_etl.engine.labels import new_labels
+from pstw_etl.engine.lanes import LANES
+from pstw_etl.engine.route import Search, Trees, cells_of
+from pstw_etl.engine.sweep import climb, descend, descend_to
+from pstw_etl.engine.weights import Scale
+from pstw_etl.tables import Indices, Integers
+
+_FEW_TARGETS = 1 / 16  # of the vertices
+
+
+@dataclass(frozen=True)
+class FastRoute:
+    hierarchy: Hierarchy
+    tables: Tables | None  # the core's trees, unless each block searches the core itself
+    scale: Scale
+    near: DirectRoute | None  # redoes the pairs that are too close for rounded keys
+
+    def new_search(self, vertices: int, targets: Indices) -> Search:
+        hierarchy = self.hierarchy
+        labels = new_labels(hierarchy.up.vertices)
+        cross = new_crossing(hierarchy, self.tables)
+        redo_near = self.near.new_search(vertices, targets) if self.near else None
+        cells = cells_of(targets, vertices, LANES)
+        stack, written = np.empty(hierarchy.down.arcs + 1, np.uint32), np.empty(vertices, np.uint32)
+
+        def search(starts: np.ndarray, trees: Trees) -> Integers:
+            climb(hierarchy, starts, labels)
+            cross(labels)
+            if len(targets) < _FEW_TARGETS * vertices:
+                descend_to(hierarchy.down, starts, targets, labels, self.scale, trees, stack, written)
+            else:
+                descend(hierarchy, starts, labels, self.scale, trees)
+            if redo_near:
+                # The near pairs form a tree of their own, so the whole is still a tree with them in place.
+                redo_near(starts, trees)
+            return cells[: len(starts) * len(targets)]
+
+        return search

@@ -1,0 +1,92 @@
+"""The engine's graph: arcs grouped by tail in flat arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pstw_etl.engine.jit import helper, kernel
+from pstw_etl.tables import EdgeTable, Indices, Integers
+
+# Every true key distance is below this, and the sum of two keys up to it still fits in an int64.
+UNREACHED = 2**62 - 1
+
+NONE = -1  # no vertex, or no arc
+
+
+class Graph(NamedTuple):
+    first_out: np.ndarray  # uint32: the arcs of v are first_out[v] up to first_out[v + 1]
+    head: np.ndarray  # uint32
+    weight: np.ndarray  # int64 keys, positive, unless stated otherwise
+    parent: Indices  # the input vertex just before `head`: for a shortcut, on the path that it stands for
+
+    @property
+    def vertices(self) -> int:
+        return len(self.first_out) - 1
+
+    @property
+    def arcs(self) -> int:
+        return len(self.head)
+
+
+def blank_graph(vertices: int, arcs: int) -> Graph:
+    return Graph(
+        np.zeros(vertices + 1, np.uint32), np.empty(arcs, np.uint32), np.empty(arcs, np.int64), np.empty(arcs, np.int32)
+    )
+
+
+def build_graph(edges: EdgeTable, no_through: Indices) -> tuple[Graph, np.ndarray]:
+    """The graph with the user's float weights, and for each input vertex the one where its searches start.
+
+    A vertex that may not be crossed keeps the arcs that enter it. Those that leave it move to an extra vertex,
+    numbered after all the others, that nothing enters.
+    """
+    count = len(edges.vertices)
+    start = np.arange(count, dtype=np.uint32)
+    start[no_through] = count + np.arange(len(no_through))
+    tail, head, row = arcs_of_edges(edges)
+    first_out, order = group_by_tail(count + len(no_through), start[tail])
+    return Graph(first_out, head[order].view(np.uint32), edges.weight[row[order]], tail[order]), start
+
+
+def arcs_of_edges(edges: EdgeTable) -> tuple[Indices, Indices, Integers]:
+    """Tail, head and table row of each arc. A loop is left out, unless it is a negative cycle."""
+    row = np.flatnonzero((edges.tail != edges.head) | (edges.weight < 0))
+    tail, head = edges.tail[row], edges.head[row]
+    if edges.directed:
+        return tail, head, row
+    return np.concatenate([tail, head]), np.concatenate([head, tail]), np.concatenate([row, row])
+
+
+def tails_of(graph: Graph) -> Integers:
+    return np.repeat(np.arange(graph.vertices), np.diff(graph.first_out))
+
+
+def group_by_tail(vertices: int, tail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`first_out`, and the stable order that groups the arcs by tail."""
+    first_out = np.zeros(vertices + 2, np.uint32)
+    order = np.empty(len(tail), np.int64)
+    _counting_sort(np.array(tail, np.uint32), first_out, order)
+    return first_out[:-1], order
+
+
+@kernel
+def _counting_sort(tail: np.ndarray, first_out: np.ndarray, order: np.ndarray) -> None:
+    # Counted two places on, each cursor ends up as the start of the next vertex.
+    for arc in range(len(tail)):
+        first_out[tail[arc] + 2] += 1
+    for vertex in range(2, len(first_out)):
+        first_out[vertex] += first_out[vertex - 1]
+    for arc in range(len(tail)):
+        order[first_out[tail[arc] + 1]] = arc
+        first_out[tail[arc] + 1] += 1
+
+
+@helper
+def arcs_of(graph: Graph, vertex: Any) -> range:
+    index = np.uint64(vertex)
+    return range(np.uint64(graph.first_out[index]), np.uint64(graph.first_out[index + np.uint64(1)]))
+
+
+@helper
+def degree_of(graph: Graph, vertex: Any) -> Any:
+    return np.int64(graph.first_out[vertex + 1]) - np.int64(graph.first_out[vertex])

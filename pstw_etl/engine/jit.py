@@ -1,0 +1,98 @@
+"""How kernels are compiled, and the cache that keeps them between runs.
+
+Kernels release the GIL and never allocate: callers hand them NumPy arrays, so Numba counts no references.
+
+Numba's own cache will not load from a read-only folder, and misses changes to a helper in another file. This one
+keeps a file per kernel, named by a hash of all the engine's source, the versions, the processor and the signature.
+"""
+
+import functools
+import hashlib
+import logging
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+log = logging.getLogger(__name__)
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled._cache = _Cache(function.__name__)
+    return compiled
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call, inlined into them."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("PSTW_CACHE_DIR"):
+        return Path(chosen)
+    # Unlike Path.home(), this does not fail for a container's user who has no home.
+    return Path(os.path.expanduser(os.environ.get("XDG_CACHE_HOME") or "~/.cache"), "pstw-etl")  # noqa: PTH111
+
+
+@functools.cache
+def engine_digest() -> str:
+    """Differs between any two versions of the engine."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()
+
+
+@functools.cache
+def _say_once(level: int, message: str) -> None:
+    log.log(level, message)
+
+
+class _Cache(NullCache):
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        versions = sys.implementation.cache_tag, numba.__version__, os.environ.get("NUMBA_BOUNDSCHECK")
+        key = engine_digest(), versions, codegen.magic_tuple(), str(signature)
+        return cache_folder() / f"{self.name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            stored = self._file(sig, target_context.codegen()).read_bytes()
+        except OSError:
+            stored = b""
+        checksum, code = stored[:32], stored[32:]
+        if hashlib.sha256(code).digest() == checksum:
+            return CompileResult._rebuild(target_context, *pickle.loads(code))
+        _say_once(logging.INFO, f"Compiling the engine for this machine; later runs load it from {cache_folder()}.")
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        file = self._file(sig, cres.codegen)
+        code = dumps(cres._reduce())
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            draft = file.with_suffix(f".{uuid.uuid4().hex}")
+            draft.write_bytes(hashlib.sha256(code).digest() + code)
+            draft.replace(file)
+        except OSError as error:
+            _say_once(
+                logging.WARNING,
+                f"Cannot keep compiled code in {file.parent} ({error.strerror}), so the next run compiles again. "
+                "Set PSTW_CACHE_DIR to a folder that can be written.",
+            )

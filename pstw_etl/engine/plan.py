@@ -1,0 +1,131 @@
+"""The work that all sources share: choose a route, contract the graph, and solve the core."""
+
+import logging
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pstw_etl.engine import dijkstra, peng, pstw
+from pstw_etl.engine.contract import contract
+from pstw_etl.engine.direct import DirectRoute
+from pstw_etl.engine.fast import FastRoute
+from pstw_etl.engine.graph import Graph, build_graph
+from pstw_etl.engine.potentials import NegativeCycle
+from pstw_etl.engine.route import Route
+from pstw_etl.engine.sums import Addends, addends_of
+from pstw_etl.engine.threads import Threads
+from pstw_etl.engine.weights import Weights, encode
+from pstw_etl.engine.wide import WideRoute
+from pstw_etl.errors import InputError
+from pstw_etl.tables import EdgeTable, Selection
+
+log = logging.getLogger(__name__)
+
+_CORE_SOLVERS = {"pstw": pstw.solve_core, "dijkstra": dijkstra.solve_core, "peng": peng.solve_core}
+_SMALL_BALL = 1 / 30  # of the vertices: a search settles one vertex in the time that a sweep labels thirty
+
+
+@dataclass(frozen=True)
+class Method:
+    """The choices that can change which of several equally short paths is picked."""
+
+    algorithm: str = "pstw"
+    contract: bool = True
+    table_bytes: int = 2**62  # the most that solving the core may take
+
+
+@dataclass
+class Stats:
+    """How a graph was solved."""
+
+    core_solver: str  # the algorithm asked for, or what took its place: "search", "direct" or "wide"
+    core_vertices: int
+    alpha: float | None = None  # arcs that the core's solver looked at, per pair of core vertices
+    seconds: dict[str, float] = field(default_factory=dict)  # by stage
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that a block needs, as plain arrays."""
+
+    vertices: int
+    selection: Selection
+    start: np.ndarray  # where each input vertex's search starts
+    route: Route
+    addends: Addends | None
+    stats: Stats
+
+
+def make_plan(edges: EdgeTable, selection: Selection, method: Method, threads: Threads) -> Plan:
+    began = time.perf_counter()
+    graph, start = build_graph(edges, selection.no_through)
+    try:
+        route, stats = _choose_route(graph, start[selection.sources], selection.max_distance, method, threads)
+    except NegativeCycle as cycle:
+        raise InputError(_describe(cycle, edges)) from None
+    addends = addends_of(edges) if edges.sums else None
+    stats.seconds = {"prepare": time.perf_counter() - began - sum(stats.seconds.values()), **stats.seconds}
+    return Plan(len(edges.vertices), selection, start, route, addends, stats)
+
+
+def _choose_route(
+    graph: Graph, starts: np.ndarray, max_distance: float, method: Method, threads: Threads
+) -> tuple[Route, Stats]:
+    weights = encode(graph)
+    if weights is None:
+        wide = WideRoute.of(graph)
+        log.info("Negative weights with this many digits need exact long sums: using a slower search per source.")
+        return wide, Stats("wide", graph.vertices)
+
+    floats, scale = graph._replace(weight=weights.floats), weights.float_scale
+    # Generous, since rows are filtered exactly afterwards.
+    radius = (max_distance * scale.divisor + scale.potential - scale.potential.min()) * (1 + 1e-9)
+    direct = DirectRoute(floats, scale, radius)
+    near = None if weights.near is None else DirectRoute(floats, scale, np.minimum(radius, weights.near))
+    may_reach_few = np.isfinite(max_distance) or graph.vertices > pstw.MAX_VERTICES
+    if may_reach_few and not direct.reaches_over(_SMALL_BALL, starts):
+        log.info("Each source reaches few vertices: using a search per source.")
+        return direct, Stats("direct", graph.vertices)
+    if near and near.reaches_over(0.8, starts):
+        log.info("The weights span too wide a range for 62-bit keys: using a slower search per source.")
+        return direct, Stats("direct", graph.vertices)
+    return _fast_route(graph._replace(weight=weights.keys), weights, near, len(starts), method, threads)
+
+
+def _fast_route(
+    graph: Graph, weights: Weights, near: DirectRoute | None, sources: int, method: Method, threads: Threads
+) -> tuple[Route, Stats]:
+    def why_no_tables(vertices: int, arcs: int) -> str | None:
+        needed = 12 * vertices**2 + (pstw.forest_bytes(vertices, arcs) if method.algorithm == "pstw" else 0)
+        if needed > method.table_bytes or vertices > pstw.MAX_VERTICES:
+            return f"Tables for a core of {vertices:,} vertices would take {needed / 1e9:,.2f} GB, too much memory"
+        if 2 * sources < vertices:
+            return f"Few sources are asked for beside a core of {vertices:,} vertices"
+        return None
+
+    def remaining_cost(vertices: int, arcs: int) -> float:
+        """Rough nanoseconds for the core. PSTw's hardly depend on degree, until the children of neighbours add up."""
+        if why_no_tables(vertices, arcs):
+            return sources * (60 * vertices + 4 * arcs)
+        return 90 * vertices**2 + vertices * arcs / 4 + 3 * arcs**2 / vertices
+
+    began = time.perf_counter()
+    hierarchy = contract(graph, remaining_cost if method.contract else None, threads)
+    core, contracted = hierarchy.core, time.perf_counter()
+    tables, stats = None, Stats("search", core.vertices)
+    if reason := why_no_tables(core.vertices, core.arcs):
+        log.info("%s: using a vectorised search per block instead of %s.", reason, method.algorithm)
+    else:
+        tables, accesses = _CORE_SOLVERS[method.algorithm](core, threads)
+        stats = Stats(method.algorithm, core.vertices, accesses / core.vertices**2)
+    stats.seconds = {"contract": contracted - began, "core": time.perf_counter() - contracted}
+    return FastRoute(hierarchy, tables, weights.key_scale, near), stats
+
+
+def _describe(cycle: NegativeCycle, edges: EdgeTable) -> str:
+    names = ", ".join(str(edges.vertices[vertex].as_py()) for vertex in cycle.vertices)
+    remedy = "Correct or remove one of its edges."
+    if not edges.directed:
+        remedy = "In an undirected graph any negative edge is one: correct the weight, or read the graph as directed."
+    return f"The edges form a negative cycle, so no path through it is shortest: {names}. {remedy}"

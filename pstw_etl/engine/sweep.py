@@ -1,0 +1,128 @@
+"""Up and down the removed vertices, with a block's sources in vector lanes.
+
+Some shortest path between any two vertices climbs through ever later removed vertices, crosses the core, and comes
+down through ever earlier ones. So one pass in each direction is enough, with no queue (Delling et al., PHAST, 2011).
+Keys are positive, so whichever tight arcs end up as parents, they form a tree.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pstw_etl.engine import lanes
+from pstw_etl.engine.contract import Hierarchy
+from pstw_etl.engine.graph import UNREACHED, Graph, arcs_of
+from pstw_etl.engine.jit import helper, kernel
+from pstw_etl.engine.labels import CLIMBED, FINAL, UNSEEN, Labels
+from pstw_etl.engine.route import Trees
+from pstw_etl.engine.weights import Scale
+from pstw_etl.tables import NO_PARENT, Indices
+
+_TILE = 64  # vertices whose labels stay in the first-level cache while each lane reads them
+
+
+@kernel
+def climb(hierarchy: Hierarchy, starts: np.ndarray, labels: Labels) -> None:
+    """Begin a block: label what each start reaches on the way up, as far as the core."""
+    for vertex in range(len(labels.state)):
+        labels.state[vertex] = UNSEEN
+    for vertex in hierarchy.core_vertices:
+        _clear(labels, vertex, FINAL)
+    for lane in range(len(starts)):
+        if labels.state[starts[lane]] == UNSEEN:
+            _clear(labels, starts[lane], CLIMBED)
+        labels.distance[starts[lane], lane] = 0
+    up = hierarchy.up
+    for vertex in hierarchy.order:
+        if labels.state[vertex] == CLIMBED:
+            for arc in arcs_of(up, vertex):
+                if labels.state[up.head[arc]] == UNSEEN:
+                    _clear(labels, up.head[arc], CLIMBED)
+                relax(
+                    labels, up.head[arc], lanes.add(lanes.load(labels.distance, vertex), up.weight[arc]), up.parent[arc]
+                )
+
+
+@kernel
+def descend(hierarchy: Hierarchy, starts: np.ndarray, labels: Labels, scale: Scale, trees: Trees) -> None:
+    """End a block whose core is labelled: label every other vertex, and write whole trees."""
+    for index in range(len(hierarchy.order) - 1, -1, -1):
+        _finish(hierarchy.down, labels, hierarchy.order[np.uint64(index)])
+    width = trees.distance.shape[1]
+    for tile in range(0, width, _TILE):
+        for lane in range(len(starts)):
+            start_potential = scale.potential[starts[lane]]
+            for vertex in range(np.uint64(tile), np.uint64(min(tile + _TILE, width))):
+                _write(labels, scale, start_potential, np.uint64(lane), vertex, trees)
+
+
+@kernel
+def descend_to(
+    down: Graph,
+    starts: np.ndarray,
+    targets: Indices,
+    labels: Labels,
+    scale: Scale,
+    trees: Trees,
+    stack: np.ndarray,
+    written: np.ndarray,
+) -> None:
+    """As `descend`, but only for the paths to some targets, labelling a vertex when it is first needed."""
+    for vertex in range(len(written)):
+        written[vertex] = 0  # a bit per lane
+    for target in targets:
+        for lane in range(len(starts)):
+            vertex = target
+            while vertex != NO_PARENT and not written[vertex] >> lane & 1:
+                written[vertex] |= 1 << lane
+                stack[0], size = vertex, 1
+                while size:
+                    top, before = stack[size - 1], size
+                    if labels.state[top] != FINAL:
+                        for arc in arcs_of(down, top):
+                            if labels.state[down.head[arc]] != FINAL:
+                                stack[size] = down.head[arc]
+                                size += 1
+                        if size > before:
+                            continue
+                        _finish(down, labels, top)
+                    size -= 1
+                _write(labels, scale, scale.potential[starts[lane]], lane, vertex, trees)
+                vertex = labels.parent[vertex, lane]
+
+
+@helper
+def relax(labels: Labels, vertex: Any, offer: Any, parent: Any) -> None:
+    best = lanes.load(labels.distance, vertex)
+    lanes.store(labels.parent, vertex, lanes.where_less(offer, best, parent, lanes.load(labels.parent, vertex)))
+    lanes.store(labels.distance, vertex, lanes.where_less(offer, best, offer, best))
+
+
+@helper
+def _clear(labels: Labels, vertex: Any, state: int) -> None:
+    lanes.store(labels.distance, vertex, UNREACHED)
+    lanes.store(labels.parent, vertex, NO_PARENT)
+    labels.state[vertex] = state
+
+
+@helper
+def _finish(down: Graph, labels: Labels, vertex: Any) -> None:
+    """Label a removed vertex from the final labels above it."""
+    if labels.state[vertex] == UNSEEN:
+        _clear(labels, vertex, FINAL)
+    best, parent = lanes.load(labels.distance, vertex), lanes.load(labels.parent, vertex)
+    for arc in arcs_of(down, vertex):
+        offer = lanes.add(lanes.load(labels.distance, down.head[arc]), down.weight[arc])
+        parent = lanes.where_less(offer, best, down.parent[arc], parent)
+        best = lanes.where_less(offer, best, offer, best)
+    lanes.store(labels.distance, vertex, best)
+    lanes.store(labels.parent, vertex, parent)
+    labels.state[vertex] = FINAL
+
+
+@helper
+def _write(labels: Labels, scale: Scale, start_potential: float, lane: Any, vertex: Any, trees: Trees) -> None:
+    key = labels.distance[vertex, lane]
+    distance = ((key >> scale.shift) + (scale.potential[vertex] - start_potential)) / scale.divisor
+    trees.distance[lane, vertex] = distance if key < UNREACHED else np.inf
+    trees.parent[lane, vertex] = labels.parent[vertex, lane]

@@ -1,0 +1,103 @@
+"""From the user's weights to keys: positive integers whose sums are exact. docs/algorithm.md has the error bounds.
+
+Exact keys     Integers and short decimals are scaled to integers. A zero becomes 1 in some extra low bits that are
+               dropped at the end, and negative weights are shifted by potentials.
+Rounded keys   Other weights are rounded to 62 bits of the longest possible path. That can only matter between
+               vertices within `near` of each other, and a search in floats redoes those pairs.
+No keys        Negative weights that fit neither cancel to any depth, so `wide.py` adds them in long integers.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pstw_etl.engine.graph import Graph, tails_of
+from pstw_etl.engine.potentials import potentials
+from pstw_etl.errors import InputError
+from pstw_etl.tables import Floats, Integers
+
+_KEY_BITS = 61  # keys of the longest path stay under 2**61, and rounding them up under UNREACHED
+_FLOAT_EXACT = 2.0**53
+_TOLERANCE = 1e-10  # relative; a distance errs by at most twice this, and a chosen path by four times
+
+
+class Scale(NamedTuple):
+    """A sum from s to t stands for the distance ((sum >> shift) + potential[t] - potential[s]) / divisor."""
+
+    shift: int
+    divisor: float
+    potential: Floats
+
+
+class Weights(NamedTuple):
+    keys: Integers
+    key_scale: Scale
+    floats: Floats  # non-negative, for searches without keys
+    float_scale: Scale
+    near: float | None  # the radius, in `floats`, within which keys cannot be trusted
+
+
+def encode(graph: Graph) -> Weights | None:
+    """Encode a graph's float weights. None if they need long integers."""
+    if not math.isfinite(4 * _longest_path(graph.weight, graph.vertices)):
+        raise InputError("The weights are so large that a path's length could overflow. Divide them by a constant.")
+    decimals = as_integers(graph.weight)
+    if decimals and (exact := _exact(graph._replace(weight=decimals[0]), decimals[1])):
+        return exact
+    return None if graph.weight.min(initial=0) < 0 else _rounded(graph)
+
+
+def as_integers(values: Floats) -> tuple[Floats, float] | None:
+    """The values as integers over a power of ten, if that is what they are."""
+    for digits in range(23):  # 1e22 is the last power of ten that a float holds exactly
+        divisor = 10.0**digits
+        for part in values[:100], values:  # a few values rule most powers out
+            integers = np.rint(part * divisor)
+            if np.abs(integers).max(initial=0) >= _FLOAT_EXACT:
+                return None
+            if not np.array_equal(integers / divisor, part):
+                break
+        else:
+            return integers, divisor
+    return None
+
+
+def _longest_path(weight: Floats, vertices: int) -> float:
+    """No path without repeats, and no single arc, weighs more than this."""
+    size = np.abs(weight)
+    with np.errstate(over="ignore"):
+        return float(min(size.sum(), size.max(initial=0) * vertices))
+
+
+def _exact(graph: Graph, divisor: float) -> Weights | None:
+    longest = _longest_path(graph.weight, graph.vertices)
+    integers = graph.weight.astype(np.int64)
+    potential = np.zeros(graph.vertices, np.int64)
+    if integers.min(initial=0) < 0:
+        longest *= 2
+        if longest >= _FLOAT_EXACT or np.abs(graph.weight).max() * (graph.vertices + 1) >= 2**_KEY_BITS:
+            return None
+        potential = potentials(graph._replace(weight=integers))
+        integers += potential[tails_of(graph)] - potential[graph.head]
+    zeros = integers == 0
+    shift = min(int(np.count_nonzero(zeros)), graph.vertices).bit_length()
+    if longest >= min(_FLOAT_EXACT, 2 ** (_KEY_BITS - shift)):
+        return None
+    scale = Scale(shift, divisor, potential.astype(np.float64))
+    return Weights((integers << shift) + zeros, scale, integers.astype(np.float64), scale._replace(shift=0), None)
+
+
+def _rounded(graph: Graph) -> Weights:
+    weight = graph.weight
+    exponent = min(_KEY_BITS - math.frexp(_longest_path(weight, graph.vertices))[1], 1000)
+    scaled = np.ldexp(weight, exponent)
+    keys = np.maximum(np.rint(scaled), 1)
+    error = np.abs(keys - scaled)
+    # Most keys are within the tolerance of their weight. Each of the others puts a path out by at most one unit.
+    coarse = min(int(np.count_nonzero(error > _TOLERANCE * scaled)), graph.vertices)
+    near = math.ldexp(coarse / _TOLERANCE, -exponent)
+    if error.any() and np.array_equal(np.rint(weight), weight):
+        near = max(near, _FLOAT_EXACT)  # sums of integers are promised exact up to here
+    flat = np.zeros(graph.vertices)
+    return Weights(keys.astype(np.int64), Scale(0, 2.0**exponent, flat), weight, Scale(0, 1.0, flat), near or None)
