@@ -1,0 +1,46 @@
+"""Registers a publication's views, macros and tables in a DuckDB file, in place of the last one's."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import duckdb
+from sqlalchemy.exc import DBAPIError
+
+from pstw_etl.errors import OutputBusyError, PstwError
+from pstw_etl.store import database
+from pstw_etl.store.database import ALIAS, OWNER, literal, quote_name
+from pstw_etl.store.definitions import definitions
+from pstw_etl.store.engines import engine_over
+from pstw_etl.store.manifest import Manifest
+
+# Loading tables streams. Left alone, DuckDB would keep most of the machine's memory as a cache.
+_LOADING_MEMORY = "512MB"
+
+
+def register(path: Path, schema: str, manifest: Manifest, folder: Path) -> None:
+    """All in one transaction. `folder` holds the manifest's files."""
+    try:
+        with database.attach(path, read_only=False) as connection:
+            ours = [found for found in database.objects_in(connection, schema) if found.ours]
+            connection.execute(f"SET memory_limit = '{_LOADING_MEMORY}'; SET enable_external_file_cache = false")
+            with engine_over(lambda: connection).begin() as transaction, database.interruptible(connection):
+                execute = transaction.exec_driver_sql
+                execute(f"CREATE SCHEMA IF NOT EXISTS {ALIAS}.{quote_name(schema)}")
+                execute(f"USE {ALIAS}.{quote_name(schema)}")
+                for kind, name, _ in ours:
+                    execute(f"DROP {kind} {quote_name(name)}")
+                for kind, name, statement in definitions(manifest, schema, folder):
+                    execute(statement)
+                    execute(f"COMMENT ON {kind} {name} IS {literal(OWNER)}")
+    except (duckdb.Error, DBAPIError) as error:
+        cause = database.first_line(getattr(error, "orig", error))
+        if database.is_held(error):
+            raise OutputBusyError(
+                f"{path} is open elsewhere, and DuckDB lets no one write to it meanwhile ({cause}). "
+                "Close it there and run the same command again: it resumes from the finished parts."
+            ) from error
+        raise PstwError(
+            f"Cannot publish the results in {path.parent}: {cause}. The last results are unchanged. "
+            "Mend the cause and run the same command again: it resumes from the finished parts."
+        ) from error

@@ -1,0 +1,96 @@
+"""Files that are whole or absent, the records that prove it, and what to say when the disk refuses."""
+
+from __future__ import annotations
+
+import errno
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pstw_etl.errors import PstwError
+
+TEMPORARY = re.compile(r"\.[0-9a-f]{16}\.tmp(\.wal)?")  # hidden, so that readers of a folder pass over it
+
+
+@dataclass(frozen=True)
+class StoredFile:
+    name: str  # within the run's folder
+    rows: int
+    bytes: int
+    crc32: int
+
+    def damage(self, folder: Path, *, checksum: bool) -> str | None:
+        """What is wrong with the file, if anything."""
+        path = folder / self.name
+        try:
+            if (size := path.stat().st_size) != self.bytes:
+                return f"{path} has {size:,} bytes instead of {self.bytes:,}"
+            if checksum and crc32_of(path) != self.crc32:
+                return f"{path} does not match its checksum"
+        except (FileNotFoundError, NotADirectoryError):
+            return f"{path} is missing"
+        except OSError as error:
+            return f"{path} cannot be read ({error.strerror})"
+        return None
+
+
+def crc32_of(path: Path) -> int:
+    crc32 = 0
+    with path.open("rb") as file:
+        while piece := file.read(1 << 20):
+            crc32 = zlib.crc32(piece, crc32)
+    return crc32
+
+
+@contextmanager
+def temporary(folder: Path) -> Iterator[Path]:
+    """A name that no other writer has. Whatever is left under it is removed."""
+    path = folder / f".{os.urandom(8).hex()}.tmp"
+    try:
+        yield path
+    finally:
+        path.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary file that becomes `path` unless the block fails."""
+    with temporary(path.parent) as unfinished:
+        yield unfinished
+        unfinished.replace(path)
+
+
+def sync(path: Path) -> None:
+    """Make a file, or the names in a folder, outlast a power cut."""
+    if os.name == "nt" and path.is_dir():
+        return  # Windows cannot open a folder
+    descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def start_sync(path: Path) -> None:
+    """Have the system write a file out in the background, so that `sync` finds little left to wait for."""
+    if hasattr(os, "posix_fadvise"):
+        with path.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+@contextmanager
+def writing_to(place: Path) -> Iterator[None]:
+    """Turn the system's refusals into errors that name the remedy."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            remedy = "Make room and run the same command again: it resumes from the finished parts."
+        else:
+            remedy = "Check that the place exists and that you may write there, or choose another --output."
+        cause = os.strerror(error.errno) if error.errno else error
+        raise PstwError(f"Cannot write to {place}: {cause}. {remedy}") from error

@@ -1,0 +1,54 @@
+"""The small files of a run: its vertices, edges and statistics. The files in sql/ of the same names say more."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pstw_etl.store.arrays import to_arrow
+from pstw_etl.store.files import StoredFile, crc32_of, replacing
+from pstw_etl.store.parts import Part
+from pstw_etl.store.runs import EDGES, STATS, VERTICES
+from pstw_etl.tables import EdgeTable, Indices, Reach, Selection
+
+
+def write_graph_files(folder: Path, edges: EdgeTable, selection: Selection, parts: Sequence[Part]) -> list[StoredFile]:
+    def ids(indices: Indices) -> pa.Array:
+        return edges.vertices.take(to_arrow(indices))
+
+    def among(indices: Indices) -> pa.Array:
+        return to_arrow(np.bincount(indices, minlength=len(edges.vertices)) > 0)
+
+    def gathered(name: str) -> pa.Array:
+        dtype = np.int64 if name == "reachable" else np.float64
+        return to_arrow(np.concatenate([np.array(part.reach[name], dtype) for part in parts]))
+
+    tables = {
+        VERTICES: {
+            "id": edges.vertices,
+            "is_source": among(selection.sources),
+            "is_target": among(selection.targets),
+            "no_through": among(selection.no_through),
+        },
+        EDGES: {
+            "position": to_arrow(np.arange(len(edges.weight))),
+            "edge": edges.edge,
+            "source": ids(edges.tail),
+            "target": ids(edges.head),
+            "weight": to_arrow(edges.weight),
+            **{f"sum_{index}": to_arrow(values) for index, values in enumerate(edges.sums.values())},
+        },
+        STATS: {"id": ids(selection.sources), **{name: gathered(name) for name in Reach._fields}},
+    }
+    return [_write(folder / name, columns) for name, columns in tables.items()]
+
+
+def _write(path: Path, columns: dict[str, pa.Array]) -> StoredFile:
+    table = pa.Table.from_arrays(list(columns.values()), names=list(columns))
+    with replacing(path) as unfinished, unfinished.open("xb") as file:
+        pq.write_table(table, file, use_dictionary=False, row_group_size=1 << 17)
+    return StoredFile(path.name, len(table), path.stat().st_size, crc32_of(path))

@@ -1,0 +1,54 @@
+"""What a publication consists of. It is kept beside the views, in a table of one row, and changes with them."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pstw_etl.histogram import Histogram
+from pstw_etl.store.files import StoredFile
+from pstw_etl.store.runs import EDGES, PAIRS, STATS, VERTICES, VIA
+
+FORMAT_VERSION = 1
+
+Record = dict[str, str | int | float | bool | None]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    fingerprint: str
+    run_number: int
+    run_folder: str  # within the results folder
+    home: str | None  # the results folder that the views read; None if they read native tables
+    files: list[StoredFile]  # native tables were loaded from these, which are then gone
+    sums: list[str]
+    directed: bool
+    max_distance: float | None
+    histogram: Histogram
+    record: Record  # the row of the `run` view
+
+    def to_json(self) -> str:
+        return json.dumps(self, default=vars)
+
+    @classmethod
+    def from_json(cls, text: str) -> Manifest:
+        fields = json.loads(text)
+        fields["files"] = [StoredFile(**file) for file in fields["files"]]
+        fields["histogram"] = histogram_from_json(fields["histogram"])
+        return cls(**fields)
+
+    def relations(self) -> dict[str, list[StoredFile]]:
+        """The files of each stored relation."""
+        names = (name.removesuffix(".parquet") for name in (PAIRS, VIA, VERTICES, EDGES, STATS))
+        return {name: [file for file in self.files if file.name.startswith(name)] for name in names}
+
+    def damage(self, home: Path, *, checksums: bool) -> list[str]:
+        """What is wrong with the files in the results folder `home`."""
+        found = (file.damage(home / self.run_folder, checksum=checksums) for file in self.files)
+        return [damage for damage in found if damage]
+
+
+def histogram_from_json(fields: dict[str, Any]) -> Histogram:
+    return Histogram(fields["exponent"], {int(index): count for index, count in fields["counts"].items()})

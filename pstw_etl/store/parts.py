@@ -1,0 +1,123 @@
+"""A part is the rows of some consecutive sources: the unit of writing, of resuming and of work on a cluster.
+
+Its record is written last, so a part with a record is finished. Parts are not synced one by one, which would stall
+the solver: `finished_parts` trusts only checksums, and publishing syncs them all.
+"""
+
+from __future__ import annotations
+
+import json
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from pstw_etl.errors import InputError
+from pstw_etl.histogram import Histogram
+from pstw_etl.store.files import StoredFile, replacing, start_sync, temporary, writing_to
+from pstw_etl.store.manifest import histogram_from_json
+from pstw_etl.store.parquet import ids
+from pstw_etl.store.parquet.writer import GROUP_ROWS, RowWriter
+from pstw_etl.store.runs import PAIRS, RECORDS, VIA
+from pstw_etl.tables import Block, Reach
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Part:
+    number: int
+    files: list[StoredFile]  # the pairs, then the via rows if there are any
+    sources: list[int]
+    reach: dict[str, list[float]]  # each field of Reach, by source
+    histogram: Histogram
+
+    @property
+    def pairs(self) -> int:
+        return self.files[0].rows
+
+    @property
+    def bytes(self) -> int:
+        return sum(file.bytes for file in self.files)
+
+
+def check_sum_names(sum_names: Sequence[str]) -> None:
+    """Refuse sums whose columns could not stand beside the others. SQL names ignore letter case."""
+    taken = {"source", "target", "distance", "parent"}
+    for name in sum_names:
+        if not name or name.lower() in taken:
+            raise InputError(
+                f"Cannot sum the column {name!r}: the results already have a column of that name. "
+                "Rename it in the input, or with --query."
+            )
+        taken.add(name.lower())
+
+
+def write_part(
+    folder: Path, number: int, vertices: pa.Array, sum_names: Sequence[str], blocks: Iterable[Block]
+) -> Part:
+    """Stream blocks into a draft's folder. The same blocks give the same bytes, so writing a part twice is safe."""
+    check_sum_names(sum_names)
+    stem = f"part-{number:06d}"
+    sources: list[int] = []
+    reach: dict[str, list[float]] = {name: [] for name in Reach._fields}
+    histogram = Histogram()
+    with writing_to(folder), temporary(folder) as pairs_path, temporary(folder) as via_path:
+        with pairs_path.open("xb") as pairs_file, via_path.open("xb") as via_file:
+            pairs, via = RowWriter(pairs_file, vertices, sum_names), RowWriter(via_file, vertices, sum_names)
+            for block in blocks:
+                pairs.append(block.sources, block.pairs)
+                via.append(block.sources, block.via)
+                sources += block.sources.tolist()
+                for values, more in zip(reach.values(), block.reach, strict=True):
+                    values += more[: len(block.sources)].tolist()
+                histogram += block.histogram
+            pairs.finish()
+            via.finish()
+        files = [_put_in_place(pairs, pairs_path, folder, f"{PAIRS}/{stem}.parquet")]
+        if via.rows:
+            files.append(_put_in_place(via, via_path, folder, f"{VIA}/{stem}.parquet"))
+        part = Part(number, files, sources, reach, histogram)
+        with replacing(folder / RECORDS / f"{stem}.json") as record:
+            record.write_text(json.dumps(part, default=vars))
+    return part
+
+
+def finished_parts(folder: Path) -> dict[int, Part]:
+    """The parts that an earlier run left whole."""
+    parts = {}
+    for record in sorted((folder / RECORDS).glob("part-*.json")):
+        try:
+            fields = json.loads(record.read_text())
+            fields["files"] = [StoredFile(**file) for file in fields["files"]]
+            fields["histogram"] = histogram_from_json(fields["histogram"])
+            part = Part(**fields)
+        except (ValueError, KeyError, TypeError):
+            log.warning("%s is damaged, so its part will be made again.", record)
+            continue
+        if damage := next(filter(None, (file.damage(folder, checksum=True) for file in part.files)), None):
+            log.warning("%s, so it will be made again.", damage)
+        else:
+            parts[part.number] = part
+    return parts
+
+
+def estimate_bytes(rows: int, vertices: pa.Array, sums: int) -> tuple[int, int]:
+    """A likely size of the parts, and a size that they surely exceed: that of their doubles, stored as they are."""
+    floor = rows * 8 * (1 + sums)
+    if not rows:
+        return 0, 0
+    # Targets and parents each have a dictionary in every row group. Their codes shrink by repeating, which they do
+    # the less the fewer sources a group holds.
+    sample = vertices.slice(0, 10_000)
+    id_bytes = pa.Codec("zstd", 1).compress(ids.plain(sample)).size / len(sample)
+    novelty = min(1.0, len(vertices) / min(rows, GROUP_ROWS))
+    return floor + int(rows * (0.5 + 2 * novelty * (id_bytes + 2))), floor
+
+
+def _put_in_place(writer: RowWriter, written: Path, folder: Path, name: str) -> StoredFile:
+    start_sync(written)
+    written.replace(folder / name)
+    return StoredFile(name, writer.rows, writer.bytes, writer.crc32)

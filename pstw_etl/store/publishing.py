@@ -1,0 +1,126 @@
+"""From a draft to published results: the steps that are the same for a results folder and a DuckDB file."""
+
+from __future__ import annotations
+
+import logging
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from pstw_etl.errors import InputError, PstwError
+from pstw_etl.histogram import Histogram
+from pstw_etl.store import database
+from pstw_etl.store.definitions import NAMES
+from pstw_etl.store.files import writing_to
+from pstw_etl.store.graph_files import write_graph_files
+from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
+from pstw_etl.store.parts import Part, finished_parts
+from pstw_etl.store.runs import EDGES, RunFolder, digest_of, run_folders
+from pstw_etl.tables import EdgeTable, Selection
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Draft:
+    fingerprint: str
+    run: RunFolder
+    finished: dict[int, Part]  # by number
+
+    @property
+    def folder(self) -> Path:
+        return self.run.path
+
+
+class Output(ABC):
+    """Made by `open_output`, and of use only while it holds the lock."""
+
+    def __init__(self, home: Path, keep: int, published: Manifest | None) -> None:
+        self._home, self._keep, self._published = home, keep, published
+
+    def is_current(self, fingerprint: str) -> bool:
+        """Whether the published results have this fingerprint and are still whole."""
+        if self._published is None or self._published.fingerprint != fingerprint:
+            return False
+        if flaws := self._flaws(self._published):
+            log.warning("The published results must be made again: %s.", flaws[0])
+        return not flaws
+
+    def begin(self, fingerprint: str, layout: str, *, fresh: bool) -> Draft:
+        """The unfinished draft of the same work, unless `fresh`, or else a new one. Other drafts are removed."""
+        digest = digest_of(FORMAT_VERSION, fingerprint, layout)
+        with writing_to(self._home):
+            drafts = [run for run in run_folders(self._home) if run.number > self._published_number]
+            number = max((draft.number for draft in drafts), default=self._published_number) + 1
+            same = [draft for draft in drafts if draft.digest == digest and not fresh]
+            run = max(same, default=RunFolder(number, digest, self._home))
+            for draft in drafts:
+                if draft != run:
+                    draft.remove()
+            run.create()
+            run.remove_temporaries()
+            return Draft(fingerprint, run, finished_parts(run.path))
+
+    def publish(self, draft: Draft, edges: EdgeTable, selection: Selection, parts: list[Part], record: Record) -> None:
+        """Readers see either the last results or these, whatever happens meanwhile."""
+        parts = sorted(parts, key=lambda part: part.number)
+        if [source for part in parts for source in part.sources] != selection.sources.tolist():
+            raise PstwError(f"The parts in {draft.folder} do not cover the sources asked for. Run again with --force.")
+        with writing_to(self._home):
+            files = [file for part in parts for file in part.files]
+            manifest = Manifest(
+                fingerprint=draft.fingerprint,
+                run_number=draft.run.number,
+                run_folder=draft.folder.relative_to(self._home).as_posix(),
+                home=None,
+                files=files + write_graph_files(draft.folder, edges, selection, parts),
+                sums=list(edges.sums),
+                directed=edges.directed,
+                max_distance=float(selection.max_distance) if math.isfinite(selection.max_distance) else None,
+                histogram=sum((part.histogram for part in parts), Histogram()),
+                record=record,
+            )
+            if damage := manifest.damage(self._home, checksums=False):
+                raise PstwError(
+                    f"Cannot publish, since {damage[0]}. Run the same command again to make that part anew."
+                )
+            self._published = self._commit(manifest)
+        self._prune()
+
+    @property
+    def _published_number(self) -> int:
+        return self._published.run_number if self._published else 0
+
+    def _prune(self) -> None:
+        """The results stand whether or not this succeeds."""
+        try:
+            published = [run for run in run_folders(self._home) if run.number <= self._published_number]
+            kept = [run for run in reversed(published) if (run.path / EDGES).exists()][: self._keep]
+            for run in published:
+                if run not in kept:
+                    run.remove()
+        except OSError as error:
+            log.warning("An old run could not be removed (%s). The next run will try again.", error)
+
+    @abstractmethod
+    def _flaws(self, manifest: Manifest) -> list[str]:
+        """Why the published results are not whole."""
+
+    @abstractmethod
+    def _commit(self, manifest: Manifest) -> Manifest:
+        """Make the draft the published results in one step, and return the manifest as it was stored."""
+
+
+def missing_objects(connection: DuckDBPyConnection, schema: str, path: Path) -> list[str]:
+    """Which of our views, macros and tables the schema lacks. Refuses if something else has one's name."""
+    objects = database.objects_in(connection, schema)
+    if foreign := [found.name for found in objects if not found.ours and found.name.lower() in NAMES]:
+        raise InputError(
+            f"{path} already has {schema}.{foreign[0]}, which pstw-etl did not make and will not replace. "
+            "Rename it, or choose another --output or --schema."
+        )
+    present = {found.name for found in objects}
+    return [f"{path} lacks {name}" for name in NAMES if name not in present]

@@ -1,0 +1,77 @@
+"""The folders under `runs/`, one for each run: their names, and how they are removed.
+
+A name is a serial number and a digest of what the run computes. A folder whose number is above the published one's
+is a draft. Only names that we give are ever removed, so nothing of the user's is.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from pstw_etl.store.files import TEMPORARY
+
+CATALOG = "results.duckdb"
+RUNS = "runs"
+PAIRS, VIA, RECORDS = "pairs", "via", "records"
+VERTICES, EDGES, STATS = "vertices.parquet", "edges.parquet", "stats.parquet"
+
+_RUN_NAME = re.compile(r"(\d{6,})-([0-9a-f]{16})")
+_OUR_FILES = {  # records go first, so that a half-removed part never looks finished
+    RECORDS: r"part-\d{6,}\.json",
+    PAIRS: r"part-\d{6,}\.parquet",
+    VIA: r"part-\d{6,}\.parquet",
+    ".": "|".join(map(re.escape, (VERTICES, EDGES, STATS))),
+}
+
+
+@dataclass(frozen=True, order=True)
+class RunFolder:
+    number: int
+    digest: str
+    home: Path
+
+    @property
+    def path(self) -> Path:
+        return self.home / RUNS / f"{self.number:06d}-{self.digest}"
+
+    def create(self) -> None:
+        for name in _OUR_FILES:
+            (self.path / name).mkdir(parents=True, exist_ok=True)
+
+    def remove(self) -> None:
+        for name, pattern in _OUR_FILES.items():
+            remove_files(self.path / name, re.compile(f"{pattern}|{TEMPORARY.pattern}"))
+            remove_if_empty(self.path / name)
+
+    def remove_temporaries(self) -> None:
+        for name in _OUR_FILES:
+            remove_files(self.path / name, TEMPORARY)
+
+
+def digest_of(*identity: object) -> str:
+    return hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
+
+
+def run_folders(home: Path) -> list[RunFolder]:
+    """Oldest first."""
+    names = (_RUN_NAME.fullmatch(path.name) for path in _entries(home / RUNS) if path.is_dir())
+    return sorted(RunFolder(int(name[1]), name[2], home) for name in names if name)
+
+
+def remove_files(folder: Path, pattern: re.Pattern[str]) -> None:
+    for path in _entries(folder):
+        if pattern.fullmatch(path.name) and path.is_file():
+            path.unlink(missing_ok=True)
+
+
+def remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _entries(folder: Path) -> list[Path]:
+    return list(folder.iterdir()) if folder.is_dir() else []

@@ -1,0 +1,2 @@
+-- A row for each vertex along each path, with pgRouting's columns.
+CREATE VIEW path_steps AS SELECT * FROM _steps('_rows')

@@ -1,0 +1,1 @@
+CREATE VIEW vertices AS SELECT id FROM _vertices
