@@ -58,7 +58,7 @@ def attach(path: Path, *, read_only: bool) -> DuckDBPyConnection:
     spill = Path(tempfile.gettempdir()) / f"pstw-etl-{os.urandom(8).hex()}"  # made and removed by DuckDB, if needed
     connection = duckdb.connect(config={"temp_directory": str(spill), "autoinstall_known_extensions": False})
     try:
-        connection.execute("SET enable_progress_bar = false")
+        connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
         connection.execute(f"ATTACH {literal(str(path))} AS {ALIAS} (TYPE duckdb, {options}); USE {ALIAS}")
     except BaseException:
         connection.close()
@@ -125,7 +125,8 @@ def objects_in(connection: DuckDBPyConnection, schema: str) -> list[DatabaseObje
             UNION ALL
             SELECT 'VIEW', view_name, comment, database_name, schema_name FROM duckdb_views()
             UNION ALL
-            SELECT if(function_type = 'macro', 'MACRO', 'MACRO TABLE'), function_name, comment, database_name, schema_name
+            SELECT if(function_type = 'macro', 'MACRO', 'MACRO TABLE'), function_name,
+                comment, database_name, schema_name
             FROM duckdb_functions()
         )
         WHERE database_name = '{ALIAS}' AND lower(schema_name) = lower({literal(schema)})

@@ -9,8 +9,9 @@ import duckdb
 from pstw_etl.errors import InputError, OutputBusyError
 from pstw_etl.store import database
 from pstw_etl.store.database import ALIAS, CATALOG_SCHEMA
+from pstw_etl.store.definitions import missing_objects
 from pstw_etl.store.manifest import Manifest
-from pstw_etl.store.publishing import Output, missing_objects
+from pstw_etl.store.publishing import Output
 
 _RESERVED_SCHEMAS = ("", ALIAS, "memory", "system", "temp", "information_schema", "pg_catalog")
 

@@ -8,9 +8,12 @@ from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
-from pstw_etl.store.database import literal, quote_name
+from duckdb import DuckDBPyConnection
+
+from pstw_etl.errors import InputError
+from pstw_etl.store.database import literal, objects_in, quote_name
 from pstw_etl.store.files import StoredFile
-from pstw_etl.store.manifest import FORMAT_VERSION, Manifest
+from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
 
 # Each file makes the object of its name, from those before it.
 NAMES = (
@@ -32,7 +35,7 @@ class Definition(NamedTuple):
 
 def definitions(manifest: Manifest, schema: str, folder: Path) -> list[Definition]:
     """The statements that make results of the files in `folder`: views over them, or tables copied from them."""
-    run = manifest.record | {"format_version": FORMAT_VERSION, "fingerprint": manifest.fingerprint}
+    run: Record = {**manifest.record, "format_version": FORMAT_VERSION, "fingerprint": manifest.fingerprint}
     columns = [f"{literal(value)} AS {quote_name(name)}" for name, value in run.items()]
     columns.append(f"{literal(str(folder)) if manifest.home else 'NULL::VARCHAR'} AS folder")
     blanks = {
@@ -46,6 +49,18 @@ def definitions(manifest: Manifest, schema: str, folder: Path) -> list[Definitio
     }
     statements = (Template((_SQL / f"{name}.sql").read_text("utf-8")).substitute(blanks) for name in NAMES)
     return [Definition(_kind_of(statement), name, statement) for name, statement in zip(NAMES, statements, strict=True)]
+
+
+def missing_objects(connection: DuckDBPyConnection, schema: str, path: Path) -> list[str]:
+    """Which of our views, macros and tables the schema lacks. Refuses if something else has one's name."""
+    objects = objects_in(connection, schema)
+    if foreign := [found.name for found in objects if not found.ours and found.name.lower() in NAMES]:
+        raise InputError(
+            f"{path} already has {schema}.{foreign[0]}, which pstw-etl did not make and will not replace. "
+            "Rename it, or choose another --output or --schema."
+        )
+    present = {found.name for found in objects}
+    return [f"{path} lacks {name}" for name in NAMES if name not in present]
 
 
 def _reading(folder: Path, files: list[StoredFile]) -> str:

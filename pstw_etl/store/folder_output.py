@@ -11,9 +11,10 @@ import duckdb
 from pstw_etl.errors import InputError
 from pstw_etl.store import database
 from pstw_etl.store.database import CATALOG_SCHEMA
+from pstw_etl.store.definitions import missing_objects
 from pstw_etl.store.files import TEMPORARY, replacing, sync
 from pstw_etl.store.manifest import Manifest
-from pstw_etl.store.publishing import Output, missing_objects
+from pstw_etl.store.publishing import Output
 from pstw_etl.store.runs import CATALOG, EDGES, remove_files, run_folders
 
 log = logging.getLogger(__name__)

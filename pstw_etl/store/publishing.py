@@ -8,12 +8,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
 
-from duckdb import DuckDBPyConnection
-
-from pstw_etl.errors import InputError, PstwError
+from pstw_etl.errors import PstwError
 from pstw_etl.histogram import Histogram
-from pstw_etl.store import database
-from pstw_etl.store.definitions import NAMES
 from pstw_etl.store.files import writing_to
 from pstw_etl.store.graph_files import write_graph_files
 from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
@@ -112,15 +108,3 @@ class Output(ABC):
     @abstractmethod
     def _commit(self, manifest: Manifest) -> Manifest:
         """Make the draft the published results in one step, and return the manifest as it was stored."""
-
-
-def missing_objects(connection: DuckDBPyConnection, schema: str, path: Path) -> list[str]:
-    """Which of our views, macros and tables the schema lacks. Refuses if something else has one's name."""
-    objects = database.objects_in(connection, schema)
-    if foreign := [found.name for found in objects if not found.ours and found.name.lower() in NAMES]:
-        raise InputError(
-            f"{path} already has {schema}.{foreign[0]}, which pstw-etl did not make and will not replace. "
-            "Rename it, or choose another --output or --schema."
-        )
-    present = {found.name for found in objects}
-    return [f"{path} lacks {name}" for name in NAMES if name not in present]

@@ -43,11 +43,12 @@ class RowWriter:
 
     def append(self, sources: Indices, rows: Rows) -> None:
         first = rows.first[: len(sources) + 1]
+        columns: list[np.ndarray] = [rows.target, rows.distance, rows.parent, *rows.sums]
         start, end = int(first[0]), int(first[-1])
         while start < end:
             stop = min(end, start + GROUP_ROWS - self._buffered)
             values = [np.repeat(sources, np.diff(first.clip(start, stop)))]
-            values += [column[start:stop] for column in (rows.target, rows.distance, rows.parent, *rows.sums)]
+            values += [column[start:stop] for column in columns]
             for buffer, column in zip(self._buffers, values, strict=True):
                 buffer[self._buffered : self._buffered + stop - start] = column
             self._buffered += stop - start

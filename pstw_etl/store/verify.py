@@ -1,0 +1,62 @@
+"""Proves published results against their own edges, without the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pstw_etl.store import database
+from pstw_etl.store.graph import Graph, load_graph
+from pstw_etl.store.results import failure, reading, require_whole
+from pstw_etl.store.verification.proof import FlawError, Prover
+from pstw_etl.store.verification.trees import read_trees
+from pstw_etl.tables import Integers
+
+# A sample has as many sources as make about this many visits to vertices and arcs, within these bounds.
+_SAMPLE_WORK, _FEWEST, _MOST = 10_000_000, 4, 100
+
+
+@dataclass(frozen=True)
+class Report:
+    files: int  # whose checksums hold; native tables have none, and their rows are counted instead
+    sources_checked: int
+    sources: int
+    pairs_checked: int
+
+
+def verify(
+    results: str | Path, schema: str, *, every_source: bool, progress: Callable[[int, int], None] | None = None
+) -> Report:
+    """Raises a PstwError that lists what is wrong. `progress` is told the sources done and the sources to do."""
+    with reading(results, schema) as opened:
+        manifest = opened.manifest
+        if opened.home:
+            require_whole(manifest, opened.home, checksums=True)
+        graph = load_graph(opened)
+        sources = np.flatnonzero(graph.is_source)
+        chosen = sources if every_source else _sample(sources, graph)
+        prover = Prover(graph, manifest.sums, np.inf if manifest.max_distance is None else manifest.max_distance)
+        flaws, pairs = database.miscounted_tables(opened.connection, opened.schema, manifest), 0
+        for done, tree in enumerate(read_trees(opened, graph, chosen), 1):
+            try:
+                prover.prove(tree)
+            except FlawError as flaw:
+                flaws.append(f"from {graph.name(tree.source)}: {flaw}")
+            pairs += int(tree.asked.sum())
+            if progress:
+                progress(done, len(chosen))
+        ((stored,),) = opened.rows("SELECT count(*) FROM distances")
+        if len(chosen) == len(sources) and stored != pairs:
+            flaws.append(f"`distances` has {stored:,} rows, but the sources asked for have {pairs:,}")
+        if flaws:
+            raise failure(opened.home or opened.path, flaws)
+        return Report(len(manifest.files) if opened.home else 0, len(chosen), len(sources), pairs)
+
+
+def _sample(sources: Integers, graph: Graph) -> Integers:
+    """Evenly spread, so that it is repeatable and touches as many parts as it can."""
+    count = min(max(_SAMPLE_WORK // (len(graph.ids) + len(graph.tail)), _FEWEST), _MOST, len(sources))
+    return sources[np.linspace(0, len(sources) - 1, count).round().astype(np.int64)]
