@@ -84,6 +84,7 @@ def _choose(graph: Graph) -> Flags:
     cheapest = cheapest[: np.count_nonzero(added <= added[cheapest[int(_SHARE * graph.vertices)]])]
     removed = np.zeros(graph.vertices, np.bool_)
     _pick_apart(graph, cheapest, removed, np.zeros_like(removed))
+    removed[0] &= not removed.all()  # the core is never empty
     return removed
 
 

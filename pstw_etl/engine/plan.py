@@ -24,15 +24,17 @@ log = logging.getLogger(__name__)
 
 _CORE_SOLVERS = {"pstw": pstw.solve_core, "dijkstra": dijkstra.solve_core, "peng": peng.solve_core}
 _SMALL_BALL = 1 / 30  # of the vertices: a search settles one vertex in the time that a sweep labels thirty
+_MOSTLY_NEAR = 0.8  # of the vertices: redoing this many would leave the fast route nothing to gain
 
 
 @dataclass(frozen=True)
 class Method:
-    """The choices that can change which of several equally short paths is picked."""
+    """How to solve. Unlike the number of threads, these can change which of several equally short paths is picked."""
 
     algorithm: str = "pstw"
     contract: bool = True
     table_bytes: int = 2**62  # the most that solving the core may take
+    sketch: bool = False  # leave the core unsolved: quick to make, and enough for estimates
 
 
 @dataclass
@@ -42,6 +44,7 @@ class Stats:
     core_solver: str  # the algorithm asked for, or what took its place: "search", "direct" or "wide"
     core_vertices: int
     alpha: float | None = None  # arcs that the core's solver looked at, per pair of core vertices
+    table_bytes: int = 0  # the most that the core's solver could have needed
     seconds: dict[str, float] = field(default_factory=dict)  # by stage
 
 
@@ -55,6 +58,11 @@ class Plan:
     route: Route
     addends: Addends | None
     stats: Stats
+
+    @property
+    def table_bytes(self) -> int:
+        """What the core's trees take while blocks are solved."""
+        return 12 * self.stats.core_vertices**2 if self.stats.core_solver in _CORE_SOLVERS else 0
 
 
 def make_plan(edges: EdgeTable, selection: Selection, method: Method, threads: Threads) -> Plan:
@@ -87,7 +95,7 @@ def _choose_route(
     if may_reach_few and not direct.reaches_over(_SMALL_BALL, starts):
         log.info("Each source reaches few vertices: using a search per source.")
         return direct, Stats("direct", graph.vertices)
-    if near and near.reaches_over(0.8, starts):
+    if near and near.reaches_over(_MOSTLY_NEAR, starts):
         log.info("The weights span too wide a range for 62-bit keys: using a slower search per source.")
         return direct, Stats("direct", graph.vertices)
     return _fast_route(graph._replace(weight=weights.keys), weights, near, len(starts), method, threads)
@@ -96,8 +104,11 @@ def _choose_route(
 def _fast_route(
     graph: Graph, weights: Weights, near: DirectRoute | None, sources: int, method: Method, threads: Threads
 ) -> tuple[Route, Stats]:
+    def bytes_needed(vertices: int, arcs: int) -> int:
+        return 12 * vertices**2 + (pstw.forest_bytes(vertices, arcs) if method.algorithm == "pstw" else 0)
+
     def why_no_tables(vertices: int, arcs: int) -> str | None:
-        needed = 12 * vertices**2 + (pstw.forest_bytes(vertices, arcs) if method.algorithm == "pstw" else 0)
+        needed = bytes_needed(vertices, arcs)
         if needed > method.table_bytes or vertices > pstw.MAX_VERTICES:
             return f"Tables for a core of {vertices:,} vertices would take {needed / 1e9:,.2f} GB, too much memory"
         if 2 * sources < vertices:
@@ -117,8 +128,10 @@ def _fast_route(
     if reason := why_no_tables(core.vertices, core.arcs):
         log.info("%s: using a vectorised search per block instead of %s.", reason, method.algorithm)
     else:
-        tables, accesses = _CORE_SOLVERS[method.algorithm](core, threads)
-        stats = Stats(method.algorithm, core.vertices, accesses / core.vertices**2)
+        stats = Stats(method.algorithm, core.vertices, table_bytes=bytes_needed(core.vertices, core.arcs))
+        if not method.sketch:
+            tables, accesses = _CORE_SOLVERS[method.algorithm](core, threads)
+            stats.alpha = accesses / core.vertices**2
     stats.seconds = {"contract": contracted - began, "core": time.perf_counter() - contracted}
     return FastRoute(hierarchy, tables, weights.key_scale, near), stats
 

@@ -50,12 +50,13 @@ def encode(graph: Graph) -> Weights | None:
 
 def as_integers(values: Floats) -> tuple[Floats, float] | None:
     """The values as integers over a power of ten, if that is what they are."""
+    largest = float(np.abs(values).max(initial=0))
     for digits in range(23):  # 1e22 is the last power of ten that a float holds exactly
         divisor = 10.0**digits
+        if largest * divisor >= _FLOAT_EXACT:
+            break
         for part in values[:100], values:  # a few values rule most powers out
             integers = np.rint(part * divisor)
-            if np.abs(integers).max(initial=0) >= _FLOAT_EXACT:
-                return None
             if not np.array_equal(integers / divisor, part):
                 break
         else:

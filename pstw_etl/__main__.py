@@ -1,0 +1,3 @@
+from pstw_etl.cli import main
+
+main()

@@ -1,0 +1,80 @@
+"""How the memory limit is shared out: a fixed part, the core's tables, and working memory for each thread.
+
+The sizes are upper estimates from the input's counts, so the same job always makes the same choices.
+"""
+
+import logging
+from dataclasses import dataclass
+
+from pstw_etl import machine
+from pstw_etl.errors import InputError
+from pstw_etl.options.job import Solving
+from pstw_etl.tables import EdgeTable, Selection
+from pstw_etl.text import size_text
+
+log = logging.getLogger(__name__)
+
+_DEFAULT_SHARE = 0.75
+_PROCESS = 300_000_000  # Python and its libraries, Numba's compiler included
+_PER_ARC = 160  # the edge table, the graph, and the copies that contraction makes
+_PER_VERTEX = 150
+_WRITER = 30_000_000  # a thread's row group
+_LANES_PER_VERTEX = 380  # a thread's labels, and its share of a search
+_ROWS_PER_VERTEX = 700  # a thread's trees and rows, for sixteen sources
+_SUM_PER_VERTEX = 270
+
+
+@dataclass(frozen=True)
+class Budget:
+    limit: int
+    fixed: int
+    per_thread: int
+    threads: int  # as many as were asked for
+
+    @classmethod
+    def for_run(cls, edges: EdgeTable, selection: Selection, solving: Solving) -> "Budget":
+        per_vertex = _LANES_PER_VERTEX + _ROWS_PER_VERTEX + _SUM_PER_VERTEX * len(edges.sums)
+        count = len(edges.vertices) + len(selection.no_through)
+        budget = cls._of(edges, solving, extra=0, per_thread=_WRITER + per_vertex * count)
+        if budget.table_bytes < 0:
+            raise InputError(f"This graph needs {budget._shortfall()}. Raise --memory-limit, or use a larger machine.")
+        return budget
+
+    @classmethod
+    def for_matrix(cls, edges: EdgeTable, solving: Solving) -> "Budget":
+        count = len(edges.vertices)
+        budget = cls._of(edges, solving, extra=12 * count**2, per_thread=_LANES_PER_VERTEX * count)
+        if budget.table_bytes < 0:
+            raise InputError(
+                f"Whole matrices for {count:,} vertices need {budget._shortfall()}. "
+                "Use pstw_etl.run, which streams the results to disk, or raise memory_limit."
+            )
+        return budget
+
+    @classmethod
+    def _of(cls, edges: EdgeTable, solving: Solving, extra: int, per_thread: int) -> "Budget":
+        arcs = len(edges.tail) * (1 if edges.directed else 2)
+        fixed = _PROCESS + (_PER_ARC + 24 * len(edges.sums)) * arcs + _PER_VERTEX * len(edges.vertices)
+        limit = int(_DEFAULT_SHARE * machine.memory()) if solving.memory_limit is None else solving.memory_limit
+        return cls(limit, fixed + edges.vertices.nbytes + extra, per_thread, solving.threads or machine.cores())
+
+    @property
+    def table_bytes(self) -> int:
+        """Room for solving the core. It counts one thread, so that the number of threads never changes a result."""
+        return self.limit - self.fixed - self.per_thread
+
+    def threads_beside(self, table_bytes: int) -> int:
+        """How many threads can solve blocks while tables of this size are held."""
+        threads = min(self.threads, 1 + (self.table_bytes - table_bytes) // self.per_thread)
+        if threads < self.threads:
+            log.info(
+                "Using %d of %d threads, to stay under the limit of %s.", threads, self.threads, size_text(self.limit)
+            )
+        return threads
+
+    def peak(self, core_bytes: int, table_bytes: int, threads: int) -> int:
+        """The more of what solving the core takes, and of what its tables and the threads take afterwards."""
+        return self.fixed + max(core_bytes, table_bytes + threads * self.per_thread)
+
+    def _shortfall(self) -> str:
+        return f"about {size_text(self.fixed + self.per_thread)} of memory, and the limit is {size_text(self.limit)}"

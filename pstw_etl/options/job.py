@@ -1,0 +1,68 @@
+"""The options of a run, in the groups that the stages take."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from pstw_etl.errors import InputError
+from pstw_etl.options.field import IdList, Size, option
+from pstw_etl.options.reading import Reading
+
+DEFAULT_RESULTS = Path("results")
+DEFAULT_SCHEMA = "pstw"
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Which pairs"""
+
+    sources: IdList | None = option(None, "Ids to start from, one a line. Default: all.")
+    targets: IdList | None = option(None, "Ids to end at, one a line. Default: all.")
+    max_distance: float | None = option(None, "Keep only pairs at most this far apart.", metavar="D")
+    no_through: IdList | None = option(None, "Ids that a path may start or end at but not cross.")
+    zones: bool = option(False, "Use a TNTP file's zones as the sources, targets and no-through set.")
+
+    def __post_init__(self) -> None:
+        if self.max_distance is not None and not self.max_distance >= 0:
+            raise InputError(f"--max-distance is {self.max_distance}, but it must be 0 or more.")
+
+
+@dataclass(frozen=True)
+class Solving:
+    """Solving"""
+
+    algorithm: Literal["pstw", "dijkstra", "peng"] = option("pstw", "What solves the core. Default: pstw.")
+    contract: bool = option(True, "Shrink the graph to a core first. Default: on.")
+    threads: int | None = option(None, "Default: every core.", metavar="N")
+    memory_limit: Size | None = option(
+        None, "For the whole process, such as 2GB. Default: 75% of what the machine allows.", metavar="SIZE"
+    )
+
+    def __post_init__(self) -> None:
+        if self.threads is not None and self.threads < 1:
+            raise InputError(f"--threads is {self.threads}, but it must be 1 or more.")
+
+
+@dataclass(frozen=True)
+class Running:
+    """Output and running"""
+
+    output: Path = option(DEFAULT_RESULTS, "A folder, or a .duckdb file. Default: results.", metavar="PATH")
+    schema: str = option(DEFAULT_SCHEMA, "Where results go in a .duckdb file. Default: pstw.", metavar="NAME")
+    keep: int = option(2, "How many runs' files a folder keeps for its readers. Default: 2.", metavar="N")
+    force: bool = option(False, "Solve afresh even if the results are up to date.")
+    dry_run: bool = option(False, "Check the input and estimate rows, disk and memory. Write nothing.")
+    json: bool = option(False, "Print the summary as one JSON object.")
+    scheduler: str | None = option(None, "Run the blocks on this Dask scheduler's workers.", metavar="ADDRESS")
+
+    def __post_init__(self) -> None:
+        if self.keep < 1:
+            raise InputError(f"--keep is {self.keep}, but it must be 1 or more: the new run counts.")
+
+
+@dataclass(frozen=True)
+class Job:
+    reading: Reading
+    pairs: Pairs
+    solving: Solving
+    running: Running

@@ -1,0 +1,74 @@
+"""Job files: the options of `run` as TOML."""
+
+import glob
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from pstw_etl.errors import InputError
+from pstw_etl.options.settings import checked
+
+_VARIABLE = re.compile(r"\$(\$?)\{(\w+)\}")
+_URL = re.compile(r"[a-z][\w+]*://", re.IGNORECASE)
+_URL_PASSWORD = re.compile(_URL.pattern + r"[^/@]*:(?=[^/@]*@)", re.IGNORECASE)
+_DATABASE_FILE = re.compile(r"((?:sqlite|duckdb)(?:\+\w+)?:///)(?!/|:memory:|file:)(.+)", re.IGNORECASE)
+
+
+def read_job_file(file: Path) -> dict[str, Any]:
+    """A job file's checked settings, with `${VARIABLES}` filled in and paths taken from the file's own folder."""
+    try:
+        data = file.read_bytes()
+        given = tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the job file {file}: {error.strerror}. Check --config.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"The job file {file} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"The job file {file} is not valid TOML: {error}.") from None
+    for key, value in given.items():
+        if isinstance(value, dict):
+            raise InputError(f"The job file {file} has a section [{key}], but options go at the top. Remove that line.")
+
+    settings = checked({key: _filled(value, file) for key, value in given.items()}, where=f" in {file}")
+    folder = file.absolute().parent
+    for name, value in settings.items():
+        if isinstance(value, Path):
+            settings[name] = folder / value
+    if "input" in settings:
+        if not isinstance(settings["input"], str):
+            raise InputError(f"The option 'input' in {file} must be text: one file, folder, glob or URL.")
+        settings["input"] = _input_from(folder, settings["input"])
+    return settings
+
+
+def _filled(value: Any, file: Path) -> Any:
+    if isinstance(value, list):
+        return [_filled(item, file) for item in value]
+    if not isinstance(value, str):
+        return value
+    password = _URL_PASSWORD.match(value)
+
+    def fill(match: re.Match[str]) -> str:
+        escaped, name = match.groups()
+        if escaped:
+            return match[0][1:]
+        if name not in os.environ:
+            raise InputError(f"The job file {file} uses ${{{name}}}, which is not set. Set it in the environment.")
+        is_password = password and password.end() <= match.start() < value.index("@", password.end())
+        return quote(os.environ[name], safe="") if is_password else os.environ[name]
+
+    return _VARIABLE.sub(fill, value)
+
+
+def _input_from(folder: Path, source: str) -> str:
+    if database := _DATABASE_FILE.fullmatch(source):
+        return database[1] + quote(f"{folder}/") + database[2]
+    if _URL.match(source):
+        return source
+    path = Path(source).expanduser()
+    if not (folder / path).exists() and glob.escape(source) != source:  # a pattern, which the folder's name is not
+        folder = Path(glob.escape(str(folder)))
+    return str(folder / path)
