@@ -56,29 +56,27 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
     if raw.untyped and edge.type == pa.string():
         edge = narrow(edge)
     if len(ways) == 2:
+        tail, head = _slots([tail, head]), _slots([head, tail])
         edge = edge.take(to_arrow(np.arange(len(edge)).repeat(2)))
 
-    # A slot is one way of one row. Slots go row by row, so the two edges of a row stay side by side.
-    wanted = _slots([way.present & valid for way in ways])
-    wanted_of_valid = _pick(wanted, valid.repeat(len(ways)) if len(ways) == 2 else valid)
-    edge = keep(edge, wanted_of_valid)
+    # The ids are those of valid rows only, while the numbers are still those of every row.
+    of_all = _slots([way.present & valid for way in ways])
+    of_valid = _slots([_pick(way.present, valid) for way in ways])
     return EdgeTable(
         vertices=vertices,
-        tail=_pick(_slots([tail, head][: len(ways)]), wanted_of_valid),
-        head=_pick(_slots([head, tail][: len(ways)]), wanted_of_valid),
-        weight=_pick(_slots([way.weight for way in ways]), wanted),
-        edge=in_one_piece(edge),
+        tail=_pick(tail, of_valid),
+        head=_pick(head, of_valid),
+        weight=_pick(_slots([way.weight for way in ways]), of_all),
+        edge=in_one_piece(keep(edge, of_valid)),
         directed=directed,
-        sums={
-            column.name: _pick(_slots([way.sums[index] for way in ways]), wanted)
-            for index, column in enumerate(columns.sums)
-        },
+        sums={name: _pick(_slots([way.sums[name] for way in ways]), of_all) for name in ways[0].sums},
         skipped_rows=len(valid) - int(np.count_nonzero(valid)),
         absent_edges=absent,
     )
 
 
 def _slots(ways: list[NDArray[Any]]) -> NDArray[Any]:
+    """One entry per way of each row, row by row, so that the two edges of a row stay side by side."""
     return ways[0] if len(ways) == 1 else np.column_stack(ways).ravel()
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import suppress
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -11,10 +12,12 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.arrays import Values, blank_to_null, keep, matches, plain, to_arrow, to_numpy
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.raw import Column
-from pstw_etl.extract.wording import show
+from pstw_etl.extract.wording import listing, show
 from pstw_etl.tables import Indices
 
 log = logging.getLogger(__name__)
+
+Indexed: TypeAlias = tuple[pa.Array, list[Indices]]
 
 # An integer that reads back as it was typed, but for the ".0" that pandas adds once a column has held a NaN.
 _INTEGER = r"(0|-?[1-9]\d*)(?:[.,]0)?"
@@ -69,7 +72,7 @@ def narrow(text: Values) -> Values:
     return text
 
 
-def index_ids(columns: list[Values], *, untyped: bool) -> tuple[pa.Array, list[Indices]]:
+def index_ids(columns: list[Values], *, untyped: bool) -> Indexed:
     """The distinct ids of columns without nulls, ascending, and each column as indices into them.
 
     Text becomes integers where it can, unless the input itself says that every column is text.
@@ -77,18 +80,7 @@ def index_ids(columns: list[Values], *, untyped: bool) -> tuple[pa.Array, list[I
     kind = _common_type(columns)
     untyped = untyped or any(column.type != pa.string() for column in columns)
     columns = [column.cast(kind) for column in columns]
-    if kind != pa.string() and (close := _index_close_integers([to_numpy(column) for column in columns])):
-        vertices, indices = close
-    else:
-        chunks = [chunk for column in columns for chunk in getattr(column, "chunks", [column])]
-        coded = pa.chunked_array(chunks, kind).dictionary_encode().combine_chunks()
-        distinct = coded.dictionary
-        if kind == pa.string() and untyped:
-            distinct = narrow(distinct)
-            _explain_text(distinct)
-        vertices = distinct.unique().sort()
-        rank = to_numpy(pc.index_in(distinct, value_set=vertices))
-        indices = np.split(rank[to_numpy(coded.indices)], np.cumsum([len(column) for column in columns[:-1]]))
+    vertices, indices = _index_text(columns, untyped) if kind == pa.string() else _index_integers(columns)
     check_size(vertices=len(vertices))
     return vertices, indices
 
@@ -106,26 +98,63 @@ def _common_type(columns: list[Values]) -> pa.DataType:
     return pa.string()
 
 
-def _index_close_integers(columns: list[np.ndarray]) -> tuple[pa.Array, list[Indices]] | None:
-    """Most ids are nearly consecutive, and a table of their whole range is several times faster than hashing."""
-    filled = [column for column in columns if len(column)]
-    low, high = min(int(column.min()) for column in filled), max(int(column.max()) for column in filled)
-    if high - low > 4 * sum(map(len, columns)) or high >= 2**63:
-        return None
-    offsets = [np.subtract(column, low, dtype=np.int64, casting="unsafe") if low else column for column in columns]
+def _index_integers(columns: list[Values]) -> Indexed:
+    arrays = [to_numpy(column) for column in columns]
+    filled = [array for array in arrays if len(array)]
+    low, high = min(int(array.min()) for array in filled), max(int(array.max()) for array in filled)
+    if high - low > 4 * sum(map(len, arrays)) or high >= 2**63:
+        return _in_order(*_hash(columns))
+    # Most ids are nearly consecutive, and a table of their whole range is several times faster than hashing.
+    offsets = [np.subtract(array, low, dtype=np.int64, casting="unsafe") if low else array for array in arrays]
     used = np.zeros(high - low + 1, np.bool_)
     for offset in offsets:
         used[offset] = True
     rank = np.cumsum(used, dtype=np.int32) - 1
-    return to_arrow((np.flatnonzero(used) + low).astype(columns[0].dtype)), [rank[offset] for offset in offsets]
+    return to_arrow((np.flatnonzero(used) + low).astype(arrays[0].dtype)), [rank[offset] for offset in offsets]
+
+
+def _index_text(columns: list[Values], untyped: bool) -> Indexed:
+    distinct, codes = _hash(columns)
+    if untyped:
+        if (integers := narrow(distinct)).type != pa.string():
+            vertices, [rank] = _index_integers([integers])  # which also joins "1" and "1.0"
+            return vertices, [rank[code] for code in codes]
+        _explain_text(distinct)
+    _warn_of_lookalikes(distinct)
+    return _in_order(distinct, codes)
+
+
+def _hash(columns: list[Values]) -> Indexed:
+    """The distinct ids in order of appearance, and each column as indices into them."""
+    chunks = [chunk for column in columns for chunk in getattr(column, "chunks", [column])]
+    coded = pa.chunked_array(chunks).dictionary_encode().chunks  # they share one dictionary
+    codes = np.concatenate([to_numpy(chunk.indices) for chunk in coded])
+    return coded[-1].dictionary, np.split(codes, np.cumsum([len(column) for column in columns[:-1]]))
+
+
+def _in_order(distinct: pa.Array, codes: list[Indices]) -> Indexed:
+    order = pc.sort_indices(distinct)
+    rank = np.empty(len(order), np.int32)
+    rank[to_numpy(order)] = np.arange(len(order))
+    return distinct.take(order), [rank[code] for code in codes]
 
 
 def _explain_text(ids: pa.Array) -> None:
     """A stray "NA" or "007" changes the type of every id, which the user would not expect."""
-    if ids.type != pa.string():
-        return
     integers = matches(ids, _INTEGER)
     if integers.all():
         log.warning("The ids are kept as text, since they do not all fit one 64-bit integer type.")
     elif integers.mean() >= 0.5:
         log.warning("The ids are kept as text, since %s is not a plain integer.", show(keep(ids, ~integers)[0].as_py()))
+
+
+def _warn_of_lookalikes(ids: pa.Array) -> None:
+    """They stay apart, as typed. But if they are one place, the graph is cut there."""
+    _, [looks] = _hash([pc.utf8_lower(pc.utf8_trim_whitespace(pc.utf8_normalize(ids, "NFKD")))])
+    shared = np.bincount(looks)[looks] > 1
+    if shared.any():
+        log.warning(
+            "%s ids differ from another only in case, padding or Unicode form, such as %s. Each is its own vertex.",
+            f"{shared.sum():,}",
+            listing(keep(ids, looks == looks[shared][0]).to_pylist(), most=3),
+        )

@@ -37,12 +37,15 @@ def is_number(text: str) -> bool:
 
 def might_be_numeric(values: Values) -> bool:
     """Generous on purpose: "12 km" or "$3" should lead to a question, not to counting hops."""
-    sample = plain(values.drop_null()[:1000])
-    if sample.type == pa.string():
-        sample = blank_to_null(sample).drop_null()
-        return len(sample) > 0 and bool(matches(sample, r"[^\pL\d]*(?:\d.*|inf|infinity|nan?|null)").mean() >= 0.5)
+    values = plain(values)
+    if values.type == pa.string():
+        sample = blank_to_null(values).drop_null()[:1000]
+        if not len(sample):
+            return False
+        nearly = matches(sample, r"[^\pL\d]*\d.*")
+        return bool(nearly.mean() >= 0.5 or matches(sample, _NUMBER.pattern).any())
     kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_duration
-    return len(sample) > 0 and any(is_kind(sample.type) for is_kind in kinds)
+    return values.null_count < len(values) and any(is_kind(values.type) for is_kind in kinds)
 
 
 def to_floats(column: Column, decimal: str | None, semicolons: bool) -> Floats:

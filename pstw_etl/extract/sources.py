@@ -70,18 +70,19 @@ def _refuse_database_options(reading: Reading) -> None:
 
 def _read_parts(root: Path, paths: list[Path], reading: Reading) -> RawTable:
     """The rows of several files, in order, as one table."""
-    parts: list[RawTable] = []
-    for path in paths:
-        name = path.relative_to(root)
+    parts: dict[Path, RawTable] = {}
+    rows = 0
+    for name in (path.relative_to(root) for path in paths):
         with about(name):
-            part = read_file(path, reading)
-            part = replace(part, table=_with_partition_columns(part.table, name))
-            if parts:
-                _check_alike(part, parts[0], paths[0].relative_to(root))
-        parts.append(part)
-        check_size(rows=sum(len(part.table) for part in parts))
+            part = read_file(root / name, reading)
+            if not len(part.table):  # Spark writes empty parts, and an empty text file has no columns to compare
+                continue
+            parts[name] = part = replace(part, table=_with_partition_columns(part.table, name))
+            _check_alike(part, *next(iter(parts.items())))
+        check_size(rows=(rows := rows + len(part.table)))
+    tables = [each.table for each in parts.values()] or [part.table]
     try:
-        return replace(parts[0], table=pa.concat_tables([part.table for part in parts], promote_options="permissive"))
+        return replace(next(iter(parts.values()), part), table=pa.concat_tables(tables, promote_options="permissive"))
     except pa.ArrowException as error:
         raise InputError(f"The files disagree on a column's type ({error}). Save them with one schema.") from None
 
@@ -95,7 +96,7 @@ def _with_partition_columns(table: pa.Table, path: Path) -> pa.Table:
     return table
 
 
-def _check_alike(part: RawTable, first: RawTable, first_name: Path) -> None:
+def _check_alike(part: RawTable, first_name: Path, first: RawTable) -> None:
     remedy = "Pass a glob that matches only the files of one table."
     names, expected = part.table.column_names, first.table.column_names
     if sorted(names) != sorted(expected):

@@ -22,7 +22,7 @@ from pstw_etl.extract.names import ROW_LABELS, key
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.sources import load
 from pstw_etl.extract.text.id_lines import names_ids, read_id_lines
-from pstw_etl.extract.wording import about, count, listing
+from pstw_etl.extract.wording import about, count, listing, show
 from pstw_etl.options.reading import Reading
 from pstw_etl.tables import EdgeTable, Indices
 
@@ -46,14 +46,14 @@ def read_vertex_list(source: Any, edges: EdgeTable, flag: str, encoding: str | N
 def add_vertices(edges: EdgeTable, source: Any, encoding: str | None) -> EdgeTable:
     with about(_subject(source, "--vertices")):
         ids = _read_ids(source, edges.vertices, encoding)
-        new = keep(ids, to_flags(_find(ids, edges.vertices).is_null()))
-        with suppress(pa.ArrowInvalid):  # the edges' type stays wherever the new ids fit it
-            if edges.vertices.type != pa.string() and new.type == pa.string():
+        new = keep(ids, to_flags(_find(ids, edges.vertices).is_null())).cast(pa.string())
+        if edges.vertices.type != pa.string():
+            with suppress(pa.ArrowInvalid):  # the edges' type stays wherever the new ids fit it
                 new = narrow(new)
-            if new.type != pa.string():
-                new = new.cast(edges.vertices.type)
+                new = new if new.type == pa.string() else new.cast(edges.vertices.type)
         vertices, (moved, _) = index_ids([edges.vertices, new], untyped=False)
-    log.info("--vertices adds %s.", count(len(vertices) - len(edges.vertices), "vertex", "vertices"))
+    added = count(len(vertices) - len(edges.vertices), "vertex", "vertices")
+    log.info("--vertices adds %s%s.", added, f", such as {show(new[0].as_py())}" if len(new) else "")
     return replace(edges, vertices=vertices, tail=moved[edges.tail], head=moved[edges.head])
 
 
@@ -65,8 +65,12 @@ def _find(ids: Values, vertices: pa.Array) -> Values:
     """Each id's index, or null. Ids are compared as text, which is how a file spells both kinds."""
     text = ids.cast(pa.string())
     if vertices.type != pa.string():
-        text = without_point_zero(text)
-    return pc.index_in(text, value_set=vertices.cast(pa.string()))
+        return pc.index_in(without_point_zero(text), value_set=vertices.cast(pa.string()))
+    found = pc.index_in(text, value_set=vertices)
+    if not found.null_count:
+        return found
+    # Some systems save "ü" as one character and others as two, and nobody can see which.
+    return pc.coalesce(found, pc.index_in(pc.utf8_normalize(text, "NFD"), value_set=pc.utf8_normalize(vertices, "NFD")))
 
 
 def _read_ids(source: Any, vertices: pa.Array, encoding: str | None) -> Values:

@@ -22,7 +22,7 @@ class Way:
 
     present: Flags
     weight: Floats
-    sums: list[Floats]
+    sums: dict[str, Floats]
 
 
 class WayReader:
@@ -73,7 +73,8 @@ class WayReader:
             self._checks.reject(is_open & (weight == -np.inf), weight_column, "a weight of minus infinity")
         for column in sums:
             self._checks.reject(present & ~np.isfinite(self._floats(column)), column, "no finite number to add up")
-        return Way(present, weight, [self._floats(column) for column in sums])
+        names = (column.name for column in self._columns.sums)  # backwards too, where the values are reverse_...'s
+        return Way(present, weight, dict(zip(names, map(self._floats, sums), strict=True)))
 
     def _floats(self, column: Column) -> Floats:
         if column not in self._parsed:

@@ -71,6 +71,11 @@ def test_hops_are_not_counted_while_a_column_might_be_the_weight(values):
     assert rows(read(edges, unweighted=True)) == [(1, 2, 1)]
 
 
+def test_a_weight_that_is_mostly_blank_or_words_is_still_a_candidate():
+    toll = pa.array([""] * 2000 + [None, "free", "free", "3"], pa.string_view())
+    assert "it might be column 'toll'" in refusal(table([1] * 2004, [2] * 2004, toll=toll))
+
+
 def test_hops_are_counted_when_nothing_could_be_the_weight(said):
     assert rows(read(table([1], [2], id=[4], label=["A1"], open=[True], **{"Unnamed: 0": [0]}))) == [(1, 2, 1)]
     assert said() == ["Edges go from column 'source' to column 'target'; each weighs 1; the edge id is column 'id'."]

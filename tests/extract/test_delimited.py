@@ -68,9 +68,15 @@ def test_an_ordinary_file_reads_as_a_clean_one(write, header, save):
         ('"a  b" c 1\n', [("a  b", "c", 1)]),
         ("from,to\n#python,#rust\n", [("#python", "#rust", 1)]),
         ("1 2 0,5\n2 3 1,5\n", [(1, 2, 0.5), (2, 3, 1.5)]),
+        ("cat dog 3\nfrom to 5\n", [("cat", "dog", 3), ("from", "to", 5)]),
         ("u v 3\n", [("u", "v", 3)]),
-        ("u,v\nv,w\n", [("u", "v", 1), ("v", "w", 1)]),
+        ("Road network\n\na b\nb c\n", [("a", "b", 1), ("b", "c", 1)]),
+        ('Roads\n"a b"|"c d"|1\n"c d"|"e f"|2\n', [("a b", "c d", 1), ("c d", "e f", 2)]),
         ("u,v\n1,2\n", [(1, 2, 1)]),
+        ("u,v,weight\nu,v,3\n", [("u", "v", 3)]),
+        ("source target 9\nsource a 1\n", [("source", "target", 9), ("source", "a", 1)]),
+        ("# cost from to\n# ----\n5\t1\t2\n", [(1, 2, 5)]),
+        ('name,from,to\n"# Road",1,2\n', [(1, 2, 1)]),
         ("a b\nc d\n", [("a", "b", 1), ("c", "d", 1)]),
         ("# Nodes: 2 Edges: 1\n# ToNodeId\tFromNodeId\n1\t2\n", [(2, 1, 1)]),
         ("# weight,source,target\n5,1,2\n", [(1, 2, 5)]),
@@ -93,6 +99,19 @@ def test_skipped_lines_are_reported(write, said):
     ]
 
 
+def test_a_comment_that_could_be_a_row_is_a_warning(write, said):
+    assert rows(read(write("name,from,to\nHigh St,1,2\n# 3 Road,2,3\n"))) == [(1, 2, 1)]
+    assert said("WARNING") == [
+        "Took 1 row for comments, such as the one that starts '# 3 Road'. To keep one, put its first cell in quotes."
+    ]
+
+
+def test_a_comment_that_speaks_of_direction_is_passed_on(write, said):
+    path = write("# Undirected graph: friends\n1 2\n")
+    assert (read(path).directed, read(path, directed=False).directed) == (True, False)
+    assert said("WARNING") == ["A comment says '# Undirected graph: friends'. If that is so, pass --undirected."]
+
+
 def test_a_header_of_unusual_names(write):
     path = write("Survey\nhere,there,minutes\na,b,1\n")
     assert "The columns are 'here', 'there', 'minutes'" in refusal(path)
@@ -103,6 +122,7 @@ def test_a_header_of_unusual_names(write):
 
 
 def test_header_or_edge_is_asked(write):
+    assert "could be a header or an edge" in refusal(write("u,v\nv,w\n"))
     path = write("ann,bob\ncy,di\n")
     assert refusal(path) == "Line 1, 'ann,bob', could be a header or an edge. Pass --header or --no-header."
     assert rows(read(path, header=False)) == [("ann", "bob", 1), ("cy", "di", 1)]
@@ -127,7 +147,7 @@ def test_a_row_without_its_weight_is_never_lost_quietly(write, text):
         ('from,to,note\n1,2,"oops\n2,3,fine\n', "Line 2 opens a quote that is never closed."),
         ("1:2\n2:3\n", "Its lines, such as '1:2', do not split into a source and a target. Pass --delimiter."),
         (gzip.compress(BODY.encode())[:-9], "This compressed file is truncated or damaged"),
-        (BODY.encode() + BODY.encode("cp1252"), "Line 4 is not UTF-8, though other text is."),
+        (BODY.encode() + BODY.encode("cp1252"), "Line 4 is not UTF-8, nor is the file Windows-1252."),
         (b"\x89PNG\0\0\0\x01", "This is neither text nor"),
         (b"PK\x03\x04", "This is a zip archive or a spreadsheet."),
         ('{"source": 1, "target": 2}\n', "This looks like JSON"),

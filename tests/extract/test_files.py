@@ -71,6 +71,7 @@ def test_partition_folders_are_columns(tmp_path):
 
 def test_text_files_in_a_folder_share_one_type_of_id(write):
     write("from,to\n7,8\n", "parts/a.csv")
+    write("", "parts/c.csv")
     assert rows(read(write("from,to\n007,8\n", "parts/b.csv").parent)) == [("7", "8", 1), ("007", "8", 1)]
 
 

@@ -62,6 +62,15 @@ def test_a_typed_table_keeps_its_text():
     assert read(table(["10"], ["2"])).vertices.to_pylist() == ["10", "2"]
 
 
+@pytest.mark.parametrize("twin", ["ZÜRICH", "Zürich ", "Zu\N{COMBINING DIAERESIS}rich"])
+def test_lookalikes_stay_apart_with_a_warning(said, twin):
+    assert len(read(table(["Zürich", "Bern"], ["Bern", twin])).vertices) == 3
+    assert said("WARNING") == [
+        f"2 ids differ from another only in case, padding or Unicode form, such as 'Zürich', '{twin}'. "
+        "Each is its own vertex."
+    ]
+
+
 def test_uuids_become_their_text():
     ids = pa.array([UUID(int=1).bytes], pa.uuid())
     assert read(table(ids, ids)).vertices.to_pylist() == [str(UUID(int=1))]

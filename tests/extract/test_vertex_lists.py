@@ -25,6 +25,7 @@ def listed(source, graph=INTEGERS):
     [
         "30\n10\n30",
         "id\n30\n10\n",
+        "sep=,\nid\n30\n10\n",
         "# depots\n\nZone ID\r\n 30 \r\n\r\n10.0\r\n",
         '"node"\n"30"\n"10"\n',
         "30\n10\n".encode("utf-16"),
@@ -81,6 +82,10 @@ def test_refusals_name_the_flag_and_the_file(write, content, message):
     with pytest.raises(InputError) as caught:
         listed(path)
     assert str(caught.value).startswith(f"--sources {path}: {message}")
+
+
+def test_accents_match_however_they_are_composed():
+    assert listed(["Zu\N{COMBINING DIAERESIS}rich"], table(["Zürich"], ["Bern"])) == ["Zürich"]
 
 
 def test_a_missing_list(tmp_path):

@@ -25,6 +25,8 @@ _TABLES = """
 def read_duckdb(path: Path, reading: Reading) -> pa.Table:
     with _connect(path) as connection:
         try:
+            # A table that is missing must not be filled from a Python variable of the same name.
+            connection.execute("SET python_enable_replacements = false; SET enable_progress_bar = false")
             query = reading.query if reading.query is not None else _select_table(connection, reading.table)
             statements = connection.extract_statements(query)
             if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:

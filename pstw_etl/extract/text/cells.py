@@ -39,11 +39,18 @@ def read_cells(data: bytes, delimiter: str, names: list[str], first_line: int = 
         data, delimiter, len(names), first_line
     )
     columns = [pc.utf8_trim_whitespace(column) for column in columns]
-    wanted = np.any([to_numpy(pc.binary_length(column)) > 0 for column in columns], axis=0)
-    if any(mark.encode() in data for mark in COMMENT_MARKS):
+    filled = [to_numpy(pc.binary_length(column)) > 0 for column in columns]
+    wanted = np.any(filled, axis=0)
+    if any(mark.encode() in data for mark in COMMENT_MARKS) and re.search(rb"(?m)^[ \t]*(#|%|//)", data):
         commented = matches(columns[0], COMMENT)
-        comments += int(commented.sum())
         wanted &= ~commented
+        if len(columns) > 1 and delimiter != SPACE and (like_rows := commented & filled[1]).any():
+            log.warning(
+                "Took %s for comments, such as the one that starts %s. To keep one, put its first cell in quotes.",
+                count(int(like_rows.sum()), "row"),
+                show(keep(columns[0], like_rows)[0].as_py()),
+            )
+        comments += int(commented.sum())
     if comments:
         log.info("Skipped %s among the rows.", count(comments, "comment line"))
     return pa.Table.from_arrays([keep(column, wanted) for column in columns], names)

@@ -100,7 +100,7 @@ def _from_code_page(data: bytes, bad_line: int) -> bytes:
     # Windows-1252 text hardly ever holds a valid UTF-8 sequence. In a mixture, one name would become two vertices.
     if not data.decode(errors="ignore").isascii():
         raise InputError(
-            f"Line {bad_line + 1:,} is not UTF-8, though other text is. Save it in one encoding, or pass --encoding."
+            f"Line {bad_line + 1:,} is not UTF-8, nor is the file Windows-1252. Pass --encoding, or save it as UTF-8."
         )
     data = _decode(data, "windows-1252")
     log.warning(

@@ -29,7 +29,7 @@ def read_tntp(data: bytes) -> RawTable:
     if "NUMBER OF LINKS" not in stated:
         raise InputError("A TNTP network states its <NUMBER OF LINKS>, and this does not. Pass the _net.tntp file.")
     check_size(rows=stated["NUMBER OF LINKS"], vertices=stated.get("NUMBER OF NODES", 0))
-    names = _tntp_names(preamble, len(first_row[0].replace(b";", b" ").split()) if first_row else 2)
+    names = _tntp_names(preamble, max(2, len(first_row[0].replace(b";", b" ").split()) if first_row else 0))
     table = read_cells(re.sub(rb"~.*", b"", data[start:]).replace(b";", b" "), SPACE, names, preamble.count("\n") + 1)
     _check_count(table, stated["NUMBER OF LINKS"], "link")
     # Some networks number their nodes with gaps, so the count stated is no range of ids.

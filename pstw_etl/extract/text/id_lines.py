@@ -28,7 +28,7 @@ def read_id_lines(path: Path, encoding: str | None, vertices: pa.Array) -> pa.Ta
     data = read_utf8(path, encoding)
     skipped = 0
     for line in map(bytes.decode, io.BytesIO(data)):
-        if line.strip() and not re.fullmatch(COMMENT, line.strip()):
+        if not re.fullmatch(f"{COMMENT}|sep=.|", line.strip()):
             break
         skipped += 1
     if not _is_vertex("".join(split_line(line, _NO_DELIMITER)), vertices):
@@ -36,7 +36,7 @@ def read_id_lines(path: Path, encoding: str | None, vertices: pa.Array) -> pa.Ta
             if any(map(names_ids, header := split_line(line, delimiter))):
                 log.info("The first line of %s, %s, is its header.", path, show(line.strip()))
                 return read_cells(data.split(b"\n", skipped + 1)[-1], delimiter, header, first_line=skipped + 2)
-    return read_cells(data, _NO_DELIMITER, ["id"])
+    return read_cells(data.split(b"\n", skipped)[-1], _NO_DELIMITER, ["id"], first_line=skipped + 1)
 
 
 def _is_vertex(text: str, vertices: pa.Array) -> bool:

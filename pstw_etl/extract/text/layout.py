@@ -9,6 +9,7 @@ import logging
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 from pstw_etl.errors import InputError
@@ -40,6 +41,9 @@ class Row(NamedTuple):
 
 def detect_layout(data: bytes, reading: Reading) -> Layout:
     lines, comments = _sample(data)
+    remark = next((text for text in comments.values() if re.search(r"(?i)\bundirected\b|^% sym\b", text)), None)
+    if remark and reading.directed is None:
+        log.warning("A comment says %s. If that is so, pass --undirected.", show(remark))
     flags = reading.source_col, reading.target_col, reading.weight_col, reading.edge_id_col, *reading.sum
     asked = {key(name) for name in flags if name is not None and not str(name).isdecimal()}
     delimiters = [_delimiter(reading.delimiter)] if reading.delimiter else _likely_delimiters(lines)
@@ -84,11 +88,14 @@ class Sample:
         self.rows = [row for row in rows if any(row.cells)]
         # Last rows first, so that a tie goes to the table and not to its title.
         widths = Counter(len(row.cells) for row in reversed(self.rows) if len(row.cells) > 1)
-        self.width, self.fitting = widths.most_common(1)[0] if widths else (1, 0)
+        self.width = widths.most_common(1)[0][0] if widths else 1
         self.named = self._named_header()
 
-    def merit(self) -> tuple[bool, int]:
-        return self.named is not None and 2 * self.fitting >= len(self.rows) - self.named, self.fitting
+    def merit(self) -> tuple[bool, int, int]:
+        """A header that fits the rows counts most, then rows of one width, the more so if their quotes all came off."""
+        even = [row for row in self.rows[self._first_stands_apart() :] if len(row.cells) == self.width > 1]
+        has_header = self.named is not None and 2 * len(even) >= len(self.rows) - self.named
+        return has_header, sum('"' not in "".join(row.cells) for row in even), len(even)
 
     def layout(self, comments: dict[int, str], has_header: bool | None) -> Layout:
         if not self.rows:
@@ -99,40 +106,44 @@ class Sample:
                 "Pass --delimiter."
             )
         named = self.named if has_header is not False else None
-        start = named if named is not None else self._first_of_table()
+        start = named if named is not None else self._first_of_table(has_header)
         if titles := [row.text for row in self.rows[:start] if not row.text.lstrip().startswith(COMMENT_MARKS)]:
             log.warning("Skipped %s above the table: %s.", count(len(titles), "line"), listing(titles, most=3))
         first = self.rows[start]
         if named is None and has_header is not False and (names := self._commented_header(comments)):
             return Layout(self.delimiter, self.width, names, first.line - 1)
-        if has_header or (has_header is None and (named is not None or self._looks_like_header(start))):
+        if has_header is None and (has_header := self._is_header(start)) is None:
+            raise InputError(
+                f"Line {first.line:,}, {show(first.text)}, could be a header or an edge. Pass --header or --no-header."
+            )
+        if has_header:
             return Layout(self.delimiter, len(first.cells), first.cells, first.line)
         return Layout(self.delimiter, self.width, None, first.line - 1)
-
-    def _names_columns(self, cells: list[str]) -> bool:
-        return name_both_ends(cells) or (bool(self.asked) and self.asked <= set(map(key, cells)))
 
     def _named_header(self) -> int | None:
         """The first row with the usual names or those asked for, unless edges come before it."""
         for index, row in enumerate(self.rows):
-            # Prose has its "from" and "to" as well, and u and v make good names for vertices.
-            is_prose = self.delimiter == SPACE and len(row.cells) != self.width
-            is_edge = {"u", "v"} >= set(map(str.lower, row.cells[:2])) and self._looks_like_edge(index)
-            if len(row.cells) > 1 and self._names_columns(row.cells) and not is_prose and not is_edge:
+            is_prose = self.delimiter == SPACE and len(row.cells) != self.width  # it has its "from" and "to" as well
+            is_later_edge = any(map(is_number, row.cells)) and any(map(self._fits, self.rows[:index]))
+            if len(row.cells) > 1 and self._names_columns(row.cells) and not is_prose and not is_later_edge:
                 return index
             if self._fits(row) and self._is_linked(index):
                 break
         return None
 
     def _commented_header(self, comments: dict[int, str]) -> list[str] | None:
-        """SNAP and NumPy write the header as the last comment."""
-        last = comments[max(comments)].lstrip("".join(COMMENT_MARKS)) if comments else ""
-        cells = split_line(last.strip(), self.delimiter)
-        return cells if len(cells) == self.width and self._names_columns(cells) else None
+        """SNAP and NumPy write the header as a comment."""
+        for comment, delimiter in product(reversed(comments.values()), (self.delimiter, SPACE)):
+            cells = split_line(comment.lstrip("".join(COMMENT_MARKS)).strip(), delimiter)
+            if len(cells) == self.width and self._names_columns(cells):
+                return cells
+        return None
 
-    def _first_of_table(self) -> int:
-        """Skip titles, but not a row that merely lacks a cell."""
+    def _first_of_table(self, has_header: bool | None) -> int:
+        """Skip titles, but not a row that merely lacks a cell or has one too many."""
         for index, row in enumerate(self.rows):
+            if index == 0 and has_header is None and self._first_stands_apart():
+                continue
             is_remark = row.text.lstrip().startswith(COMMENT_MARKS) or sum(map(bool, row.cells)) == 1
             is_short_edge = self._is_linked(index) or all(map(is_number, filter(None, row.cells)))
             is_long_edge = len(row.cells) > self.width and self.delimiter != SPACE
@@ -140,24 +151,36 @@ class Sample:
                 return index
         return 0
 
-    def _looks_like_header(self, index: int) -> bool:
-        if self._looks_like_edge(index):
+    def _is_header(self, index: int) -> bool | None:
+        """None where there is no telling."""
+        cells, linked = self.rows[index].cells, self._is_linked(index)
+        has_number = any(map(is_number, cells))
+        if index == self.named:
+            # Vertices too can be called u and v, or source and target.
+            if has_number:
+                return not linked and [cell.lower() for cell in cells[:2]] not in (["u", "v"], ["v", "u"])
+            return None if linked and len(cells) == 2 else True
+        if has_number or linked:
             return False
-        first, below = self.rows[index], [row.cells for row in self.rows[index + 1 :] if self._fits(row)]
-        for name, cells in zip(first.cells, zip(*below, strict=True), strict=False):
-            if name.lower() not in _MISSING and 2 * sum(map(is_number, cells)) > len(cells):
+        below = zip(*(row.cells for row in self.rows[index + 1 :] if self._fits(row)), strict=True)
+        for name, column in zip(cells, below, strict=False):
+            if name.lower() not in _MISSING and 2 * sum(map(is_number, column)) > len(column):
                 return True
-        if self.delimiter == SPACE or any(cell.lower() in _MISSING for cell in first.cells[1:]):
-            return False
-        raise InputError(
-            f"Line {first.line:,}, {show(first.text)}, could be a header or an edge. Pass --header or --no-header."
-        )
+        return False if self.delimiter == SPACE or any(cell.lower() in _MISSING for cell in cells[1:]) else None
+
+    def _names_columns(self, cells: list[str]) -> bool:
+        return name_both_ends(cells) or (bool(self.asked) and self.asked <= set(map(key, cells)))
 
     def _fits(self, row: Row) -> bool:
         return len(row.cells) == self.width and sum(map(bool, row.cells)) > 1
 
-    def _looks_like_edge(self, index: int) -> bool:
-        return any(map(is_number, self.rows[index].cells)) or self._is_linked(index)
+    def _first_stands_apart(self) -> bool:
+        """Whether the first row is a title: words, with a gap below them that the rows do not have."""
+        if len(self.rows) < 3 or self.named == 0:
+            return False
+        first, second, third = self.rows[:3]
+        is_words = not any(map(is_number, first.cells)) and not self._is_linked(0)
+        return is_words and second.line - first.line > third.line - second.line
 
     def _is_linked(self, index: int) -> bool:
         """Whether one of the row's first two cells comes up again, as a vertex does and a title or a name does not."""
