@@ -2,18 +2,20 @@
 --
 -- There is one scan and no join, so a filter on source reaches the files, and one on target comes before the climb.
 CREATE MACRO _routes(tree_rows) AS TABLE
-WITH ends AS (
-    SELECT source, nodes, distances, tree, unnest(asked_places) AS place FROM $schema._trees(tree_rows)
+WITH asked AS (
+    SELECT * EXCLUDE (ends), unnest(ends, recursive := true) FROM $schema._trees(tree_rows)
 ),
 climbed AS (
-    SELECT *, list_reverse(list_filter($schema._climb(tree, place), lambda step: step IS NOT NULL)) AS places
-    FROM ends
+    SELECT
+        *,
+        list_reverse(list_filter($schema._climb(target, nodes, parents, halves), lambda up: up IS NOT NULL)) AS places
+    FROM asked
 )
 SELECT
     source,
-    nodes[place] AS target,
-    distances[place] AS distance,
+    target,
+    distance,
     len(places) - 1 AS hops,
-    list_select(nodes, places) AS path,
-    list_select(distances, places) AS agg_costs
+    $schema._pick(nodes, places) AS path,
+    $schema._pick(distances, places) AS agg_costs
 FROM climbed

@@ -1,7 +1,8 @@
--- Each source's tree as one value: parallel lists, in which a vertex is known by its place.
+-- Each source's tree as one row of parallel lists, ordered by vertex, and `ends`, the targets asked for.
+-- `tree_rows` names a relation like _rows.
 --
--- `tree_rows` names a relation shaped like _rows. SQL promises no order within a list, and sorting is by far the
--- dearest step here. But rows are stored in order and nearly always arrive so: check, and sort only if they did not.
+-- SQL promises no order within a list, and sorting would be by far the dearest step. But the rows are stored in
+-- order and nearly always arrive so: check, and sort only where they did not.
 CREATE MACRO _trees(tree_rows) AS TABLE
 WITH listed AS (
     SELECT
@@ -9,7 +10,7 @@ WITH listed AS (
         list(target) AS nodes,
         list(parent) AS parents,
         list(distance) AS distances,
-        list(asked) AS asked
+        list({'target': target, 'distance': distance}) FILTER (asked) AS ends
     FROM query_table(tree_rows)
     GROUP BY source
 ),
@@ -19,18 +20,15 @@ graded AS (
         CASE
             WHEN list_contains(list_transform(nodes, lambda node, place: node > nodes[place + 1]), true)
             THEN list_grade_up(nodes)
-        END AS place_by_rank
+        END AS reordering
     FROM listed
 )
 SELECT
     source,
-    nodes,
-    distances,
-    list_where(generate_series(1, len(nodes)), asked) AS asked_places,
-    {
-        'parents': parents,
-        'ranked': coalesce(list_select(nodes, place_by_rank), nodes),
-        'place_by_rank': place_by_rank,
-        'halves': list_transform(range(ceil(log2(len(nodes)))::BIGINT, -1, -1), lambda power: 1 << power)
-    } AS tree
+    coalesce($schema._pick(nodes, reordering), nodes) AS nodes,
+    coalesce($schema._pick(parents, reordering), parents) AS parents,
+    coalesce($schema._pick(distances, reordering), distances) AS distances,
+    ends,
+    -- The powers of two from the tree's size down to 1.
+    list_transform(range(ceil(log2(len(nodes)))::BIGINT, -1, -1), lambda power: 1 << power) AS halves
 FROM graded

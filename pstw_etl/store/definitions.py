@@ -18,7 +18,7 @@ from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
 # Each file makes the object of its name, from those before it.
 NAMES = (
     *("_pstw_manifest", "_pairs", "_via", "_vertices", "_edges", "_stats"),
-    *("_rows", "_arcs", "_trees", "_parent", "_climb", "_routes", "_steps", "_rows_for"),
+    *("_rows", "_arcs", "_pick", "_trees", "_place", "_climb", "_routes", "_steps", "_rows_for"),
     *("distances", "parents", "paths", "path_steps", "vertices", "edges", "vertex_stats", "run"),
     *("paths_for", "path_steps_for"),
 )
