@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +13,14 @@ import pyarrow as pa
 from pstw_etl.store.arrays import to_arrow, to_numpy
 from pstw_etl.store.parquet import ids, thrift
 from pstw_etl.store.parquet.thrift import Int64, Struct
-from pstw_etl.tables import NO_PARENT, Floats, Indices
+from pstw_etl.tables import NO_PARENT, Floats
 
 _DOUBLE = 5
 _DATA_PAGE, _DICTIONARY_PAGE = 0, 2
 _PLAIN, _RLE, _RLE_DICTIONARY = 0, 3, 8
 _UNCOMPRESSED, _ZSTD = 0, 6
+_REQUIRED, _OPTIONAL = 0, 1
+_DICTIONARY_METADATA: Struct = {2: [_PLAIN, _RLE, _RLE_DICTIONARY], 4: _ZSTD}
 
 
 class Page(NamedTuple):
@@ -29,6 +33,10 @@ class Chunk(NamedTuple):
     pages: list[Page]
     metadata: Struct  # the fields of ColumnMetaData that depend on the encoding
 
+    @property
+    def uncompressed_bytes(self) -> int:
+        return sum(page.uncompressed_bytes for page in self.pages)
+
 
 @dataclass(frozen=True)
 class FloatColumn:
@@ -37,11 +45,34 @@ class FloatColumn:
     name: str
 
     def declaration(self) -> Struct:
-        return {1: _DOUBLE, 3: 0, 4: self.name.encode()}
+        return {1: _DOUBLE, 3: _REQUIRED, 4: self.name.encode()}
+
+    def buffer(self, rows: int) -> np.ndarray:
+        return np.empty(rows, "<f8")
 
     def encode(self, values: Floats) -> Chunk:
         page = _page(_data_header(len(values), _PLAIN), values.nbytes, values)
         return Chunk([page], {2: [_PLAIN], 4: _UNCOMPRESSED})
+
+
+@dataclass(frozen=True)
+class SourceColumn:
+    """Runs of one id each. Its statistics are what lets a reader go straight to a source."""
+
+    name: str
+    vertices: pa.Array
+
+    def declaration(self) -> Struct:
+        return ids.declare(self.vertices.type) | {3: _REQUIRED, 4: self.name.encode()}
+
+    def encode(self, runs: Counter[int]) -> Chunk:
+        """`runs` counts the rows of each vertex, in ascending order."""
+        dictionary = self.vertices.take(to_arrow(np.array(list(runs))))
+        width = _code_bytes(len(runs))
+        codes = (thrift.varint(rows << 1) + code.to_bytes(width, "little") for code, rows in enumerate(runs.values()))
+        page = _compressed_page(_data_header(runs.total(), _RLE_DICTIONARY), bytes([8 * width]), *codes)
+        statistics: Struct = {3: Int64(0), 5: ids.bound(dictionary, len(runs) - 1), 6: ids.bound(dictionary, 0)}
+        return Chunk([_dictionary_page(dictionary), page], _DICTIONARY_METADATA | {12: statistics})
 
 
 @dataclass(frozen=True)
@@ -53,48 +84,54 @@ class IdColumn:
     nullable: bool = False
 
     def declaration(self) -> Struct:
-        return ids.declare(self.vertices.type) | {3: int(self.nullable), 4: self.name.encode()}
+        return ids.declare(self.vertices.type) | {3: _OPTIONAL if self.nullable else _REQUIRED, 4: self.name.encode()}
 
-    def encode(self, indices: Indices) -> Chunk:
+    def buffer(self, rows: int) -> np.ndarray:
+        """As narrow as the codes, with the top value to spare: NO_PARENT wraps around to it."""
+        return np.empty(rows, f"<u{_code_bytes(len(self.vertices) + 1)}")
+
+    def encode(self, indices: np.ndarray) -> Chunk:
         rows, levels = len(indices), b""
         if self.nullable:
-            present = indices != NO_PARENT
-            run = _packed_run(rows, np.packbits(present, bitorder="little"))
+            present = indices != np.array(NO_PARENT).astype(indices.dtype)
+            run = _packed_header(rows) + np.packbits(present, bitorder="little").data
             indices, levels = indices[present], len(run).to_bytes(4, "little") + run
-        low, high = (int(indices.min()), int(indices.max())) if len(indices) else (0, 0)
-        if high - low <= len(indices) // 2:
-            dictionary, codes = self.vertices.slice(low, high - low + 1), indices - np.int32(low)
+        if len(self.vertices) <= rows or not len(indices):
+            dictionary, codes = self._every_vertex, indices
         else:  # few rows among many vertices: list only the ids that occur
             coded = to_arrow(indices).dictionary_encode()
-            dictionary, codes = self.vertices.take(coded.dictionary), to_numpy(coded.indices)
-        pages = [
-            _compressed_page({1: _DICTIONARY_PAGE, 7: {1: len(dictionary), 2: _PLAIN}}, ids.plain(dictionary)),
-            _compressed_page(_data_header(rows, _RLE_DICTIONARY), levels + _whole_byte_codes(codes, len(dictionary))),
-        ]
-        statistics: Struct = {3: Int64(rows - len(indices))}
-        if len(indices):  # vertices ascend, so the extreme indices have the extreme ids
-            statistics |= {5: ids.bound(self.vertices, high), 6: ids.bound(self.vertices, low)}
-        return Chunk(pages, {2: [_PLAIN, _RLE, _RLE_DICTIONARY], 4: _ZSTD, 12: statistics})
+            dictionary = _dictionary_page(self.vertices.take(coded.dictionary))
+            codes = to_numpy(coded.indices).astype(f"<u{_code_bytes(len(coded.dictionary))}")
+        width, padding = bytes([8 * codes.itemsize]), bytes(-len(codes) % 8 * codes.itemsize)
+        header = _data_header(rows, _RLE_DICTIONARY)
+        page = _compressed_page(header, levels, width, _packed_header(len(codes)), codes.data, padding)
+        return Chunk([dictionary, page], _DICTIONARY_METADATA)
+
+    @cached_property
+    def _every_vertex(self) -> Page:
+        return _dictionary_page(self.vertices)
 
 
-def _whole_byte_codes(codes: Indices, distinct: int) -> bytes:
+def _code_bytes(distinct: int) -> int:
     """Codes of whole bytes need no packing, and one source's rows repeat the last one's nearly byte for byte."""
-    width = 1 if distinct <= 1 << 8 else 2 if distinct <= 1 << 16 else 4
-    padded = np.zeros(-(-len(codes) // 8) * 8, f"<u{width}")
-    padded[: len(codes)] = codes
-    return bytes([8 * width]) + _packed_run(len(codes), padded)
+    return 1 if distinct <= 1 << 8 else 2 if distinct <= 1 << 16 else 4
 
 
-def _packed_run(count: int, packed: np.ndarray) -> bytes:
-    """A bit-packed run of the RLE hybrid encoding. Its header counts groups of eight values."""
-    return thrift.varint(-(-count // 8) << 1 | 1) + packed.data if count else b""
+def _packed_header(count: int) -> bytes:
+    """Opens a bit-packed run of the RLE hybrid encoding, which counts in groups of eight values."""
+    return thrift.varint((count + 7) // 8 << 1 | 1) if count else b""
+
+
+def _dictionary_page(dictionary: pa.Array) -> Page:
+    return _compressed_page({1: _DICTIONARY_PAGE, 7: {1: len(dictionary), 2: _PLAIN}}, ids.plain(dictionary))
 
 
 def _data_header(rows: int, encoding: int) -> Struct:
     return {1: _DATA_PAGE, 5: {1: rows, 2: encoding, 3: _RLE, 4: _RLE}}
 
 
-def _compressed_page(header: Struct, body: bytes) -> Page:
+def _compressed_page(header: Struct, *pieces: bytes | memoryview) -> Page:
+    body = b"".join(pieces)
     return _page(header, len(body), pa.Codec("zstd", 1).compress(body))
 
 

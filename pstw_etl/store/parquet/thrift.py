@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 
@@ -13,7 +14,7 @@ class Int64(int):
     """An integer that the format declares as i64."""
 
 
-Value: TypeAlias = "int | bytes | list[int] | list[bytes] | list[Struct] | Struct"
+Value: TypeAlias = "int | bytes | Sequence[Value] | Struct"
 Struct: TypeAlias = "dict[int, Value]"  # by field number
 
 _TYPE_CODES = {bool: 2, Int8: 3, int: 5, Int64: 6, bytes: 8, list: 9, dict: 12}
@@ -52,3 +53,4 @@ def encode(value: Value) -> bytes:
                 fields += encode(field)
                 previous = number
             return bytes(fields) + b"\0"
+    raise TypeError(f"Thrift has no type for {value!r}")

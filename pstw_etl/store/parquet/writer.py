@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, BinaryIO
 
@@ -10,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.store.parquet import thrift
-from pstw_etl.store.parquet.columns import FloatColumn, IdColumn
+from pstw_etl.store.parquet.columns import Chunk, FloatColumn, IdColumn, SourceColumn
 from pstw_etl.store.parquet.thrift import Int64, Struct
 from pstw_etl.tables import Indices, Rows
 
@@ -26,17 +27,16 @@ class RowWriter:
     def __init__(self, file: BinaryIO, vertices: pa.Array, sum_names: Sequence[str]) -> None:
         self.rows = self.bytes = self.crc32 = 0
         self._file = file
+        self._source = SourceColumn("source", vertices)
         self._columns: list[IdColumn | FloatColumn] = [
-            IdColumn("source", vertices),
             IdColumn("target", vertices),
             FloatColumn("distance"),
             IdColumn("parent", vertices, nullable=True),
             *map(FloatColumn, sum_names),
         ]
-        self._declarations = [column.declaration() for column in self._columns]
-        self._buffers: list[np.ndarray] = [
-            np.empty(GROUP_ROWS, np.int32 if isinstance(column, IdColumn) else np.float64) for column in self._columns
-        ]
+        self._declarations = [self._source.declaration(), *(column.declaration() for column in self._columns)]
+        self._runs: Counter[int] = Counter()
+        self._buffers = [column.buffer(GROUP_ROWS) for column in self._columns]
         self._buffered = 0
         self._groups: list[Struct] = []
         self._write(_MAGIC)
@@ -47,10 +47,11 @@ class RowWriter:
         start, end = int(first[0]), int(first[-1])
         while start < end:
             stop = min(end, start + GROUP_ROWS - self._buffered)
-            values = [np.repeat(sources, np.diff(first.clip(start, stop)))]
-            values += [column[start:stop] for column in columns]
-            for buffer, column in zip(self._buffers, values, strict=True):
-                buffer[self._buffered : self._buffered + stop - start] = column
+            for source, count in zip(sources.tolist(), np.diff(first.clip(start, stop)).tolist(), strict=True):
+                if count:
+                    self._runs[source] += count
+            for buffer, column in zip(self._buffers, columns, strict=True):
+                buffer[self._buffered : self._buffered + stop - start] = column[start:stop]
             self._buffered += stop - start
             start = stop
             if self._buffered == GROUP_ROWS:
@@ -59,7 +60,7 @@ class RowWriter:
     def finish(self) -> None:
         if self._buffered:
             self._write_group()
-        root: Struct = {4: b"schema", 5: len(self._columns)}
+        root: Struct = {4: b"schema", 5: len(self._declarations)}
         natural_order: Struct = {1: {}}  # without it, readers distrust the statistics
         footer = thrift.encode(
             {
@@ -68,31 +69,38 @@ class RowWriter:
                 3: Int64(self.rows),
                 4: self._groups,
                 6: b"pstw-etl version 1.0.0 (build format-1)",
-                7: [natural_order] * len(self._columns),
+                7: [natural_order] * len(self._declarations),
             }
         )
         self._write(footer + len(footer).to_bytes(4, "little") + _MAGIC)
 
     def _write_group(self) -> None:
-        rows, uncompressed = Int64(self._buffered), 0
-        chunks: list[Struct] = []
-        for column, declaration, buffer in zip(self._columns, self._declarations, self._buffers, strict=True):
-            pages, metadata = column.encode(buffer[:rows])
-            offsets = []
-            for page in pages:
-                offsets.append(Int64(self.bytes))
-                self._write(page.header)
-                self._write(page.body)
-            size = Int64(sum(page.uncompressed_bytes for page in pages))
-            metadata |= {1: declaration[1], 3: [column.name.encode()], 5: rows, 6: size}
-            metadata |= {7: Int64(self.bytes - offsets[0]), 9: offsets[-1]}
-            if len(pages) > 1:
-                metadata[11] = offsets[0]  # of the dictionary
-            chunks.append({2: Int64(0), 3: metadata})
-            uncompressed += size
-        self._groups.append({1: chunks, 2: Int64(uncompressed), 3: rows})
-        self.rows += self._buffered
+        rows = Int64(self._buffered)
+        chunks = [self._source.encode(self._runs)]
+        chunks += [column.encode(buffer[:rows]) for column, buffer in zip(self._columns, self._buffers, strict=True)]
+        written = [self._write_chunk(*column) for column in zip(self._declarations, chunks, strict=True)]
+        self._groups.append({1: written, 2: Int64(sum(chunk.uncompressed_bytes for chunk in chunks)), 3: rows})
+        self.rows += rows
         self._buffered = 0
+        self._runs.clear()
+
+    def _write_chunk(self, declaration: Struct, chunk: Chunk) -> Struct:
+        offsets = []
+        for page in chunk.pages:
+            offsets.append(Int64(self.bytes))
+            self._write(page.header)
+            self._write(page.body)
+        metadata = chunk.metadata | {
+            1: declaration[1],  # the physical type
+            3: [declaration[4]],  # the name
+            5: Int64(self._buffered),
+            6: Int64(chunk.uncompressed_bytes),
+            7: Int64(self.bytes - offsets[0]),
+            9: offsets[-1],  # of the data
+        }
+        if len(offsets) > 1:
+            metadata[11] = offsets[0]  # of the dictionary
+        return {2: Int64(0), 3: metadata}
 
     def _write(self, data: Any) -> None:
         self.crc32 = zlib.crc32(data, self.crc32)
