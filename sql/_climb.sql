@@ -2,18 +2,18 @@
 --
 -- list_reduce is the only loop there is. It cannot stop early and copies its list at every turn, hence three levels:
 -- each round lengthens the trail by half unless it has passed the root, in strides that are gathered apart and
--- appended at once. The lists that are looped over only count the turns.
+-- appended at once.
+--
+-- list_resize([start], n + 1) makes n turns. Never give list_reduce the start as its third argument: DuckDB 1.5 then
+-- mixes up the columns of different rows.
 CREATE MACRO _climb(vertex, nodes, parents, halves) AS
 list_reduce(
-    list_resize([]::BIGINT[][], 2 * len(halves)),
+    list_resize([[$schema._place(vertex, nodes, halves)]], 2 * len(halves)),
     lambda trail, _round: CASE WHEN trail[-1] IS NULL THEN trail ELSE trail || list_reduce(
-        list_resize([]::BIGINT[][], len(trail) // 32 + 1),
+        list_resize([[trail[-1]]], len(trail) // 32 + 2),
         lambda more, _stride: more || list_reduce(
-            list_resize([]::BIGINT[][], 16),
-            lambda stride, _hop: list_append(stride, $schema._place(parents[stride[-1]], nodes, halves)),
-            more[-1:]
-        )[2:],
-        trail[-1:]
-    )[2:] END,
-    [$schema._place(vertex, nodes, halves)]
+            list_resize([[more[-1]]], 17),
+            lambda stride, _hop: list_append(stride, $schema._place(parents[stride[-1]], nodes, halves))
+        )[2:]
+    )[2:] END
 )

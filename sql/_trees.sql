@@ -29,6 +29,6 @@ SELECT
     coalesce($schema._pick(parents, reordering), parents) AS parents,
     coalesce($schema._pick(distances, reordering), distances) AS distances,
     ends,
-    -- The powers of two from the tree's size down to 1.
-    list_transform(range(ceil(log2(len(nodes)))::BIGINT, -1, -1), lambda power: 1 << power) AS halves
+    -- A binary search starts at 0 and tries each power of two, from the tree's size down.
+    [0] || list_transform(range(ceil(log2(len(nodes)))::BIGINT, -1, -1), lambda power: 1 << power) AS halves
 FROM graded

@@ -22,8 +22,6 @@ log = logging.getLogger(__name__)
 
 class FolderOutput(Output):
     def __init__(self, home: Path, keep: int) -> None:
-        if "\\" in home.as_posix():
-            raise InputError(f"DuckDB cannot read files under {home}, for its backslash. Choose another --output.")
         self._catalog = home / CATALOG
         self._missing: list[str] = []
         super().__init__(home, max(keep, 1), self._read_catalog() if self._catalog.exists() else None)

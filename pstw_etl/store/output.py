@@ -23,6 +23,8 @@ def open_output(path: Path, *, schema: str, keep: int) -> Iterator[Output]:
     if path.exists() and path.is_dir() == native:
         found, expected = ("a folder", "a DuckDB file") if native else ("a file", "a folder")
         raise InputError(f"The output {path} is {found}, but by its name it should be {expected}. Choose another.")
+    if misread := {"?", "\\"} & set(path.as_posix()):  # it takes them for the start of options, and for a separator
+        raise InputError(f"DuckDB cannot work with the {min(misread)} in {path}. Choose another --output.")
     home = path.with_name(f"{path.name}.parts") if native else path
     with locked(home, path):
         from pstw_etl.store.database_output import DatabaseOutput

@@ -14,7 +14,7 @@ from pstw_etl.store.files import writing_to
 from pstw_etl.store.graph_files import write_graph_files
 from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
 from pstw_etl.store.parts import Part, finished_parts
-from pstw_etl.store.runs import EDGES, RunFolder, digest_of, run_folders
+from pstw_etl.store.runs import EDGES, PAIRS, RunFolder, digest_of, run_folders
 from pstw_etl.tables import EdgeTable, Selection
 
 log = logging.getLogger(__name__)
@@ -45,11 +45,24 @@ class Output(ABC):
             log.warning("The published results must be made again: %s.", flaws[0])
         return not flaws
 
+    def published_size(self) -> tuple[int, int]:
+        """The pairs of the published results, and the bytes of the Parquet files that they are or were loaded from."""
+        if self._published is None:
+            return 0, 0
+        pairs = sum(file.rows for file in self._published.relations()[PAIRS])
+        return pairs, sum(file.bytes for file in self._published.files)
+
+    def draft_bytes(self) -> int:
+        """Disk space that the next `begin` will either reuse or free."""
+        files = (file for draft in self._drafts() for file in draft.path.rglob("*") if file.is_file())
+        with writing_to(self._home):
+            return sum(file.stat().st_size for file in files)
+
     def begin(self, fingerprint: str, layout: str, *, fresh: bool) -> Draft:
         """The unfinished draft of the same work, unless `fresh`, or else a new one. Other drafts are removed."""
         digest = digest_of(FORMAT_VERSION, fingerprint, layout)
         with writing_to(self._home):
-            drafts = [run for run in run_folders(self._home) if run.number > self._published_number]
+            drafts = self._drafts()
             number = max((draft.number for draft in drafts), default=self._published_number) + 1
             same = [draft for draft in drafts if draft.digest == digest and not fresh]
             run = max(same, default=RunFolder(number, digest, self._home))
@@ -89,6 +102,9 @@ class Output(ABC):
     @property
     def _published_number(self) -> int:
         return self._published.run_number if self._published else 0
+
+    def _drafts(self) -> list[RunFolder]:
+        return [run for run in run_folders(self._home) if run.number > self._published_number]
 
     def _prune(self) -> None:
         """The results stand whether or not this succeeds."""
