@@ -1,12 +1,15 @@
 """Made-up graphs for trying the job: the paper's two families, and grids. Each edge is listed once."""
 
 import math
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from pstw_etl.errors import InputError
+from pstw_etl.store.files import replacing, writing_to
 from pstw_etl.tables import Integers
 
 MAX_EDGES = 200_000_000
@@ -29,6 +32,15 @@ def generate(
     else:
         source, target = _scale_free(vertices, attach, random)
     return pa.table({"source": source, "target": target, "weight": 1.0 - random.random(len(source))})
+
+
+def save(edges: pa.Table, file: Path) -> None:
+    if file.suffix.lower() != ".parquet" or file.is_dir():
+        raise InputError(f"The graph is written as one Parquet file, so --output must name one, not {file}.")
+    with writing_to(file.parent):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(file) as unfinished, unfinished.open("wb") as stream:
+            pq.write_table(edges, stream)
 
 
 def _hypercube(vertices: int) -> tuple[Integers, Integers]:

@@ -1,4 +1,4 @@
-"""The few processor instructions that kernels need and Numba does not offer: atomics on int64 arrays, and a bit scan."""
+"""Instructions that kernels need and Numba does not offer: atomics on int64 arrays, and a bit scan."""
 
 from typing import Any
 

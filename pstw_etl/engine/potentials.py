@@ -44,7 +44,7 @@ def potentials(graph: Graph) -> np.ndarray:
 def _relax_until_stable(
     first_out: Any, head: Any, weight: Any, potential: Any, parent: Any, ring: Any, queued: Any, walk_of: Any
 ) -> int:
-    """Returns a vertex on a negative cycle, or NONE. Any cycle of parents is negative, and one appears if any exists."""
+    """A vertex on a negative cycle, or NONE. Any cycle of parents is negative, and one appears if any exists."""
     count = len(potential)
     front, waiting, changes, walk = 0, count, 0, 0
     while waiting:

@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 from pstw_etl.errors import InputError
+from pstw_etl.options.job import DEFAULT_RESULTS
 from pstw_etl.options.settings import checked
 
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)\}")
@@ -34,9 +35,10 @@ def read_job_file(file: Path) -> dict[str, Any]:
 
     settings = checked({key: _filled(value, file) for key, value in given.items()}, where=f" in {file}")
     folder = file.absolute().parent
+    settings.setdefault("output", DEFAULT_RESULTS)
     for name, value in settings.items():
         if isinstance(value, Path):
-            settings[name] = folder / value
+            settings[name] = (folder / value).resolve()
     if "input" in settings:
         if not isinstance(settings["input"], str):
             raise InputError(f"The option 'input' in {file} must be text: one file, folder, glob or URL.")

@@ -1,10 +1,9 @@
 """Options that say where the edges are and how to read them."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal
 
-from pstw_etl.options.field import option
+from pstw_etl.options.field import IdList, option
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,7 @@ class Reading:
     edge_id_col: str | None = option(None, "The column that names an edge.", metavar="COLUMN")
     directed: bool | None = option(None, "Default: what the file states, else directed.", off="undirected")
     unweighted: bool = option(False, "Count hops: every edge weighs 1.", off="weighted")
-    vertices: Path | None = option(None, "Ids to add as vertices even if no edge touches them.")
+    vertices: IdList | None = option(None, "Ids to add as vertices even if no edge touches them.")
     skip_invalid: bool = option(False, "Drop and count rows with a missing id or weight.")
     sum: tuple[str, ...] = option((), "Add this column up along each path. Repeatable.", metavar="COLUMN")
     encoding: str | None = option(None, "Of text files. Default: UTF-8 or UTF-16, else Windows-1252.", metavar="NAME")

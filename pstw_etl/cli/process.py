@@ -1,0 +1,96 @@
+"""The process around a command: logging, signals, errors and the exit status."""
+
+import io
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from types import FrameType
+from typing import NoReturn
+
+from pstw_etl.cli.commands import app
+from pstw_etl.errors import PstwError
+from pstw_etl.text import printable
+
+_GRACE_SECONDS = 1.2
+_STOPPED = "Stopped. Nothing published is lost, and the same command resumes a run.\n"
+
+
+def main() -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an id that the locale cannot spell is no reason to fail
+    _log_to_stderr()
+    stopping = _stop_on_signals()
+    try:
+        app(prog_name="pstw-etl")
+        status = 0
+    except SystemExit as ending:
+        status = int(ending.code or 0)
+    except BaseException as error:
+        status = 1 if stopping.is_set() else _report(error)
+    if stopping.is_set() and status:
+        sys.stderr.write(_STOPPED)
+        status = 1
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        status = status or _report(error)
+    os._exit(status)  # every file is closed, and taking the libraries down one by one would only cost time
+
+
+def _report(error: BaseException) -> int:
+    if isinstance(error, BrokenPipeError):  # the reader, such as `head`, has all it wants
+        return 1
+    if isinstance(error, MemoryError):
+        error = PstwError("Out of memory. Pass a --memory-limit that this machine can spare.")
+    if not isinstance(error, PstwError | OSError):
+        raise error
+    with suppress(OSError):
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+    return getattr(error, "exit_status", 1)
+
+
+class _Lines(logging.Handler):
+    """Looks standard error up for each line, since a progress bar takes it over for a while."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        stamp = "" if sys.stderr.isatty() else time.strftime("%Y-%m-%d %H:%M:%S ")
+        label = "Warning: " if record.levelno >= logging.WARNING else ""
+        with suppress(OSError):  # a log on a full disk must not end the run
+            print(f"{stamp}{label}{printable(record.getMessage())}", file=sys.stderr, flush=True)
+
+
+def _log_to_stderr() -> None:
+    log = logging.getLogger("pstw_etl")
+    log.addHandler(_Lines())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+
+
+def _stop_on_signals() -> threading.Event:
+    """Unwind on Ctrl-C or SIGTERM. If native code delays that, exit regardless: results are safe against any death."""
+    stopping = threading.Event()
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        if not stopping.is_set():
+            stopping.set()
+            raise KeyboardInterrupt
+
+    def exit_when_overdue(signals: int) -> None:
+        os.read(signals, 1)
+        time.sleep(_GRACE_SECONDS)
+        show_cursor = "\x1b[?25h\n" if os.isatty(2) else ""
+        with suppress(OSError):
+            os.write(2, (show_cursor + _STOPPED).encode())
+        os._exit(1)
+
+    signals, wake = os.pipe()
+    os.set_blocking(wake, False)
+    signal.set_wakeup_fd(wake)
+    threading.Thread(target=exit_when_overdue, args=(signals,), daemon=True).start()
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, interrupt)
+    return stopping

@@ -1,0 +1,112 @@
+"""What the commands print for people."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pstw_etl.cli.table import cell_text, print_table
+from pstw_etl.options.job import DEFAULT_RESULTS, DEFAULT_SCHEMA
+from pstw_etl.text import number_text, printable, size_text
+
+if TYPE_CHECKING:
+    from pstw_etl.histogram import Histogram
+    from pstw_etl.job.summary import Summary
+    from pstw_etl.store.describe import Description
+    from pstw_etl.store.path import StoredPath
+    from pstw_etl.store.verify import Report
+
+_BARS, _BAR_WIDTH = 12, 40
+
+
+def say(*lines: str) -> None:
+    print(printable("\n".join(lines)))
+
+
+def print_summary(summary: Summary, schema: str) -> None:
+    graph = f"{_count(summary.vertices, 'vertex', 'vertices')} and {_count(summary.edges, 'edge')}"
+    pairs, size = _count(summary.pairs, "pair"), size_text(summary.bytes)
+    if summary.status == "dry-run":
+        say(
+            f"The input is sound: {graph}. Nothing was written.",
+            f"A run would store about {pairs} in about {size}, "
+            f"and need up to {size_text(summary.memory_bytes or 0)} of memory.",
+        )
+        return
+    if summary.status == "unchanged":
+        say(f"Nothing to do: {summary.output} is up to date for these edges and options. --force solves them again.")
+    else:
+        say(f"Published {pairs} from {graph} to {summary.output}: {size} in {summary.seconds['total']:.1f} s.")
+    where = "" if Path(summary.output) == DEFAULT_RESULTS else f" --results {shlex.quote(summary.output)}"
+    if schema != DEFAULT_SCHEMA:
+        where += f" --schema {shlex.quote(schema)}"
+    say(
+        "",
+        "Next:",
+        f'  pstw-etl query "SELECT * FROM distances LIMIT 10"{where}',
+        f"  pstw-etl path SOURCE TARGET{where}",
+        f"  pstw-etl info{where}",
+    )
+
+
+def print_path(path: StoredPath) -> None:
+    sums = "".join(f", {name} {number_text(total)}" for name, total in path.sums.items())
+    route = " -> ".join(cell_text(step.node) for step in path.steps)
+    say(route, f"distance {number_text(path.distance)}, {_count(len(path.steps) - 1, 'hop')}{sums}", "")
+    print_table(path.steps[0]._fields, path.steps)
+
+
+def print_description(description: Description) -> None:
+    run = description.run
+    alpha = "" if run["alpha"] is None else f", alpha {run['alpha']:.2f}"
+    facts = {
+        "input": run["input"],
+        "options": run["options"],
+        "started": f"{run['started_at']}, took {run['total_seconds']:.1f} s",
+        "vertices": f"{run['vertices']:,}",
+        "edges": f"{run['edges']:,}, {'directed' if run['directed'] else 'undirected'}",
+        "pairs": f"{run['pairs']:,} from {run['sources']:,} sources to {run['targets']:,} targets",
+        "solver": f"{run['core_solver']} on {run['core_vertices']:,} vertices{alpha}",
+        "size": size_text(description.bytes),
+        "version": f"pstw-etl {run['version']}, format {run['format_version']}",
+    }
+    if description.diameter is not None:
+        facts |= {"diameter": number_text(description.diameter), "mean distance": f"{description.mean_distance:.6g}"}
+    say(*(f"{name:<15}{cell_text(value)}" for name, value in facts.items()))
+    if description.histogram.counts:
+        say("")
+        _print_histogram(description.histogram)
+
+
+def _print_histogram(histogram: Histogram) -> None:
+    while max(histogram.counts) - min(histogram.counts) >= _BARS:
+        histogram = histogram.widened(histogram.exponent + 1)
+    counts, width = histogram.counts, histogram.width
+    rows = [
+        [index * width, (index + 1) * width, count, "#" * -(-_BAR_WIDTH * count // max(counts.values()))]
+        for index in range(min(counts), max(counts) + 1)
+        for count in [counts.get(index, 0)]
+    ]
+    print_table(["distance from", "below", "pairs", ""], rows)
+
+
+def print_verified(report: Report) -> None:
+    if report.files:
+        say(f"The checksums of {_count(report.files, 'file')} hold.")
+    say(f"Proved {_count(report.pairs_checked, 'pair')} from {report.sources_checked:,} of {report.sources:,} sources.")
+    if report.sources_checked < report.sources:
+        say("--all proves every source.")
+
+
+def print_generated(vertices: int, edges: int, file: Path) -> None:
+    say(
+        f"Wrote {vertices:,} vertices and {_count(edges, 'edge')} to {file}, each edge once.",
+        "",
+        "Next:",
+        f"  pstw-etl run --input {shlex.quote(str(file))} --undirected",
+    )
+
+
+def _count(number: int, one: str, many: str | None = None) -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"

@@ -1,0 +1,54 @@
+"""What a run will take, before it starts."""
+
+import logging
+import shutil
+from pathlib import Path
+
+from pstw_etl.engine.reach import fewest_pairs
+from pstw_etl.errors import PstwError
+from pstw_etl.job.planning import plan_for
+from pstw_etl.job.request import Request
+from pstw_etl.job.summary import Summary
+from pstw_etl.job.work import sample
+from pstw_etl.store.parts import estimate_bytes
+from pstw_etl.text import size_text
+
+log = logging.getLogger(__name__)
+
+_SAMPLE_BLOCKS = 8
+
+
+def estimate(request: Request) -> Summary:
+    """A dry run: contract the graph, solve a sample of the sources, and scale up."""
+    planned = plan_for(request, sketch=True)
+    per_source, sources = sample(planned.plan, _SAMPLE_BLOCKS), len(request.selection.sources)
+    size, _ = _bytes_for(request, round(per_source.rows * sources))
+    if size > (free := _free_bytes(request.job.running.output)):
+        log.warning("The results would take about %s, and only %s is free.", size_text(size), size_text(free))
+    return request.summary("dry-run", round(per_source.pairs * sources), size, **planned.details)
+
+
+def check_disk(request: Request, reusable_bytes: int) -> None:
+    """Refuse a run only if it surely cannot fit. `reusable_bytes` are in drafts that it will resume or remove."""
+    selection, output = request.selection, request.job.running.output
+    free = _free_bytes(output) + reusable_bytes
+    if _bytes_for(request, len(selection.sources) * len(selection.targets))[0] <= free:
+        return
+    pairs = fewest_pairs(request.edges, selection)
+    likely, least = _bytes_for(request, pairs)
+    if least > free:
+        raise PstwError(
+            f"At least {pairs:,} pairs would take over {size_text(least)}, and {output} has {size_text(free)} free. "
+            "Make room, choose another --output, or ask for less with --sources, --targets or --max-distance."
+        )
+    if likely > free:
+        log.warning("The results may take %s, and only %s is free.", size_text(likely), size_text(free))
+
+
+def _bytes_for(request: Request, rows: int) -> tuple[int, int]:
+    return estimate_bytes(rows, request.edges.vertices, len(request.edges.sums))
+
+
+def _free_bytes(output: Path) -> int:
+    path = output.resolve()
+    return shutil.disk_usage(next(place for place in (path, *path.parents) if place.exists())).free

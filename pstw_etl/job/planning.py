@@ -1,0 +1,32 @@
+"""A request's plan, made within its memory limit."""
+
+from typing import Any, NamedTuple
+
+from pstw_etl.budget import Budget
+from pstw_etl.engine.jit import engine_digest
+from pstw_etl.engine.plan import Method, Plan, make_plan
+from pstw_etl.engine.threads import Threads
+from pstw_etl.job.request import Request
+
+
+class Planned(NamedTuple):
+    plan: Plan
+    threads: int  # that may solve blocks
+    layout: str  # with the fingerprint, all that decides a part's rows
+    details: dict[str, Any]  # for the summary
+
+
+def plan_for(request: Request, *, sketch: bool = False) -> Planned:
+    solving = request.job.solving
+    budget = Budget.for_run(request.edges, request.selection, solving)
+    method = Method(solving.algorithm, solving.contract, budget.table_bytes, sketch)
+    with Threads(budget.threads) as pool:
+        plan = make_plan(request.edges, request.selection, method, pool)
+    threads, stats = budget.threads_beside(plan.table_bytes), plan.stats
+    details = {
+        "core_solver": stats.core_solver,
+        "core_vertices": stats.core_vertices,
+        "alpha": stats.alpha,
+        "memory_bytes": budget.peak(stats.table_bytes, plan.table_bytes, threads),
+    }
+    return Planned(plan, threads, f"{engine_digest()} {budget.table_bytes}", details)

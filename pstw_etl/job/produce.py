@@ -1,0 +1,133 @@
+"""Making new results: plan, write the parts that are missing, and publish."""
+
+import json
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from functools import partial
+
+from pstw_etl import __version__
+from pstw_etl.extract import redact
+from pstw_etl.job.estimate import check_disk
+from pstw_etl.job.planning import Planned, plan_for
+from pstw_etl.job.progress import Progress
+from pstw_etl.job.request import Request
+from pstw_etl.job.summary import Summary
+from pstw_etl.job.work import Work, sources_per_part, write_locally
+from pstw_etl.options.job import Job
+from pstw_etl.store.manifest import Record
+from pstw_etl.store.parts import Part
+from pstw_etl.store.publishing import Output
+
+log = logging.getLogger(__name__)
+
+WriteParts = Callable[[Work, list[int], Callable[[Part], None]], None]
+
+
+def produce(request: Request, output: Output, progress: Progress) -> Summary:
+    edges, running = request.edges, request.job.running
+    check_disk(request, output.draft_bytes())
+    with ExitStack() as stack:
+        write: WriteParts | None = None
+        if running.scheduler:  # before planning, which can be long
+            from pstw_etl.job import cluster
+
+            write = partial(cluster.write_on_cluster, stack.enter_context(cluster.connect(running.scheduler)))
+
+        began = time.perf_counter()
+        planned = plan_for(request)
+        _announce(planned)
+        part_sources = sources_per_part(planned.plan)
+        draft = output.begin(request.fingerprint, f"{planned.layout} {part_sources}", fresh=running.force)
+        work = Work(planned.plan, edges.vertices, tuple(edges.sums), draft.folder, part_sources)
+        seconds = {"plan": time.perf_counter() - began}
+
+        began = time.perf_counter()
+        parts = _write_missing(work, draft.finished, write or partial(write_locally, planned.threads), progress)
+        seconds["write"] = time.perf_counter() - began
+
+    began = time.perf_counter()
+    pairs = sum(part.pairs for part in parts)
+    output.publish(draft, edges, request.selection, parts, _record(request, planned, pairs, seconds))
+    seconds["publish"] = time.perf_counter() - began
+    counts = {"parts": len(parts), "resumed_parts": len(draft.finished)}
+    return request.summary("published", *output.published_size(), seconds=seconds, **counts, **planned.details)
+
+
+def _announce(planned: Planned) -> None:
+    stats = planned.plan.stats
+    if stats.alpha is not None:
+        core, vertices = f"{stats.core_vertices:,}", f"{planned.plan.vertices:,}"
+        log.info(
+            "Solved a core of %s of the %s vertices with %s (alpha %.2f).",
+            core,
+            vertices,
+            stats.core_solver,
+            stats.alpha,
+        )
+
+
+def _write_missing(work: Work, earlier: dict[int, Part], write: WriteParts, progress: Progress) -> list[Part]:
+    parts, lock = list(earlier.values()), threading.Lock()
+    done, total = sum(len(part.sources) for part in parts), len(work.plan.selection.sources)
+    if parts:
+        log.info("Resuming: %d of %d parts are already finished.", len(parts), work.parts)
+    with progress("Solved") as report:
+        report(done, total)
+
+        def finished(part: Part) -> None:
+            nonlocal done
+            with lock:
+                parts.append(part)
+                done += len(part.sources)
+                report(done, total)
+
+        write(work, [number for number in range(work.parts) if number not in earlier], finished)
+    return parts
+
+
+def _record(request: Request, planned: Planned, pairs: int, seconds: dict[str, float]) -> Record:
+    """The row of the `run` view."""
+    edges, stats = request.edges, planned.plan.stats
+    return {
+        "input": edges.origin,
+        "options": _options_json(request.job),
+        "directed": edges.directed,
+        "vertices": len(edges.vertices),
+        "edges": len(edges.tail),
+        "sources": len(request.selection.sources),
+        "targets": len(request.selection.targets),
+        "pairs": pairs,
+        "algorithm": request.job.solving.algorithm,
+        "core_solver": stats.core_solver,
+        "core_vertices": stats.core_vertices,
+        "alpha": stats.alpha,
+        "threads": planned.threads,
+        "version": __version__,
+        "started_at": datetime.fromtimestamp(request.began, UTC).isoformat(timespec="seconds"),
+        "read_seconds": request.read_seconds,
+        "plan_seconds": seconds["plan"],
+        "write_seconds": seconds["write"],
+        "total_seconds": time.time() - request.began,
+    }
+
+
+def _options_json(job: Job) -> str:
+    """The options that differ from their defaults. The input is recorded apart, without its password."""
+    options = {}
+    for group in vars(job).values():
+        for name, value in vars(group).items():
+            default = getattr(type(group), name)
+            if name == "input" or value is None:
+                continue
+            if isinstance(value, str | os.PathLike):
+                value, default = redact(os.fspath(value)), str(default)
+            elif name != "sum" and not isinstance(value, int | float):
+                value = f"{len(value):,} ids"
+            if value != default and value != float("inf"):
+                options[name] = value
+    return json.dumps(options, ensure_ascii=False)

@@ -1,0 +1,61 @@
+"""A run from its options to its summary."""
+
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+from pstw_etl.job.progress import Progress, log_progress
+from pstw_etl.job.summary import Summary
+from pstw_etl.options.job import Job
+from pstw_etl.options.jobfile import read_job_file
+from pstw_etl.options.settings import checked, job_of
+from pstw_etl.store.output import open_output
+
+
+def run(*, config: str | os.PathLike[str] | None = None, **options: Any) -> Summary:
+    """Solve a graph and publish the results, as `pstw-etl run` does.
+
+    The options are its flags, with `_` for `-`: `run(input="edges.parquet", output="results", undirected=True)`.
+    They override those in the job file `config`. `input` may also be an Arrow table, a pandas or Polars frame or a
+    SciPy sparse matrix, and a file of ids may be a list instead. Raises a `PstwError` that names cause and remedy.
+    """
+    return execute(load_job(config, options), log_progress)
+
+
+def load_job(config: str | os.PathLike[str] | None, options: dict[str, Any]) -> Job:
+    settings = read_job_file(Path(config)) if config is not None else {}
+    overrides = checked(options)
+    for one, other in (
+        ("table", "query"),
+        ("query", "table"),
+        ("unweighted", "weight_col"),
+        ("weight_col", "unweighted"),
+    ):
+        if overrides.get(one):  # two answers to one question: a flag overrides the file's, whichever that is
+            settings.pop(other, None)
+    return job_of(settings | overrides)
+
+
+def execute(job: Job, progress: Progress) -> Summary:
+    """Each stage is imported when it is reached, so that a run that is locked out or has nothing to do ends quickly."""
+    began = time.time()
+    if job.running.dry_run:
+        from pstw_etl.job.estimate import estimate
+        from pstw_etl.job.request import read_request
+
+        summary = estimate(read_request(job, began))
+    else:
+        with open_output(job.running.output, schema=job.running.schema, keep=job.running.keep) as output:
+            from pstw_etl.job.request import read_request
+
+            request = read_request(job, began)
+            if not job.running.force and output.is_current(request.fingerprint):
+                summary = request.summary("unchanged", *output.published_size())
+            else:
+                from pstw_etl.job.produce import produce
+
+                summary = produce(request, output, progress)
+    if job.running.json:
+        print(summary.to_json())
+    return summary

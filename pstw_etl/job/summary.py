@@ -1,0 +1,34 @@
+"""What a run reports when it ends."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Literal
+
+Status = Literal["published", "unchanged", "dry-run"]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`--json` prints these fields. In a dry run, `pairs` and `bytes` are estimates."""
+
+    status: Status
+    input: str
+    output: str
+    vertices: int
+    edges: int
+    skipped_rows: int  # dropped by --skip-invalid
+    absent_edges: int  # an infinite weight, or pgRouting's negative cost
+    sources: int
+    targets: int
+    pairs: int
+    bytes: int  # on disk
+    core_solver: str | None = None  # None where nothing was planned
+    core_vertices: int | None = None
+    alpha: float | None = None
+    memory_bytes: int | None = None  # an upper estimate of the peak
+    parts: int = 0
+    resumed_parts: int = 0
+    seconds: dict[str, float] = field(default_factory=dict)  # by stage, and in "total"
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))

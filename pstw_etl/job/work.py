@@ -1,0 +1,109 @@
+"""A run's work as a list of parts, each a list of blocks. Threads and cluster workers take the same parts."""
+
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from pstw_etl.engine.blocks import BlockSolver
+from pstw_etl.engine.lanes import LANES
+from pstw_etl.engine.plan import Plan
+from pstw_etl.engine.threads import Threads
+from pstw_etl.store.parts import Part, write_part
+from pstw_etl.tables import Block, Indices
+
+_ROWS_PER_PART = 8_000_000
+_PARTS_TO_SHARE = 16  # enough to keep threads evenly busy, and to make resuming worth while
+_SMALL_PART = 1_000_000  # sources times vertices: below this, splitting only makes more files
+
+
+class Sample(NamedTuple):
+    """Averages per source, over some spread evenly among them."""
+
+    pairs: float
+    rows: float  # with those that only connect the pairs
+
+
+def sample(plan: Plan, blocks: int) -> Sample:
+    sources = plan.selection.sources
+    chosen = np.unique(sources[np.arange(blocks * LANES) * len(sources) // (blocks * LANES)])
+    counts = [(len(block.pairs.target), len(block.via.target)) for block in _blocks(BlockSolver(plan), chosen)]
+    pairs, via = np.sum(counts, axis=0) / len(chosen)
+    return Sample(float(pairs), float(pairs + via))
+
+
+@dataclass(frozen=True)
+class Work:
+    """All that it takes to write any part, on any machine that sees the folder."""
+
+    plan: Plan
+    ids: pa.Array
+    sum_names: tuple[str, ...]
+    folder: Path
+    part_sources: int
+
+    @property
+    def parts(self) -> int:
+        return -(-len(self.plan.selection.sources) // self.part_sources)
+
+
+def sources_per_part(plan: Plan) -> int:
+    """A whole number of blocks. It follows from the plan alone, so a resumed run cuts the sources the same way."""
+    shared = max(len(plan.selection.sources) / _PARTS_TO_SHARE, _SMALL_PART / plan.vertices)
+    if shared * plan.vertices > _ROWS_PER_PART and shared > LANES:
+        shared = min(shared, _ROWS_PER_PART / max(sample(plan, blocks=1).rows, 1))
+    return max(int(shared / LANES), 1) * LANES
+
+
+class PartWriter:
+    """Solves and writes parts, on any number of threads at once."""
+
+    def __init__(self, work: Work) -> None:
+        self.work = work
+        self.stopped = False
+        self._own = threading.local()
+
+    def write(self, number: int) -> Part:
+        work = self.work
+        if not hasattr(self._own, "solver"):
+            self._own.solver = BlockSolver(work.plan)
+        sources = work.plan.selection.sources[number * work.part_sources :][: work.part_sources]
+        return write_part(work.folder, number, work.ids, work.sum_names, self._until_stopped(sources))
+
+    def _until_stopped(self, sources: Indices) -> Iterator[Block]:
+        for block in _blocks(self._own.solver, sources):
+            if self.stopped:
+                raise _Stopped
+            yield block
+
+
+class _Stopped(Exception):
+    """Abandons a part because the run is ending for a reason that is reported elsewhere."""
+
+
+def write_locally(threads: int, work: Work, numbers: list[int], finished: Callable[[Part], None]) -> None:
+    """Each thread solves a block and then writes it, so one's solving overlaps another's writing."""
+    writer = PartWriter(work)
+
+    def write(index: int, _: int) -> None:
+        try:
+            finished(writer.write(numbers[index]))
+        except _Stopped:
+            pass
+        except BaseException:
+            writer.stopped = True
+            raise
+
+    with Threads(threads) as pool:
+        try:
+            pool.slices(write, len(numbers), cost=None)
+        finally:
+            writer.stopped = True
+
+
+def _blocks(solver: BlockSolver, sources: Indices) -> Iterator[Block]:
+    return (solver.solve(sources[start : start + LANES]) for start in range(0, len(sources), LANES))
