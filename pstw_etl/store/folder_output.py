@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import logging
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from pstw_etl.store.definitions import missing_objects
 from pstw_etl.store.files import TEMPORARY, replacing, sync
 from pstw_etl.store.manifest import Manifest
 from pstw_etl.store.publishing import Output
-from pstw_etl.store.runs import CATALOG, EDGES, remove_files, run_folders
+from pstw_etl.store.runs import CATALOG, remove_files, run_folders
 
 log = logging.getLogger(__name__)
 
@@ -35,13 +36,19 @@ class FolderOutput(Output):
                     self._missing = missing_objects(connection, CATALOG_SCHEMA, self._catalog)
                     return manifest
         except duckdb.Error as error:
-            if any((run.path / EDGES).exists() for run in run_folders(self._catalog.parent)):
+            if _newest_complete_run(self._catalog.parent):
                 log.warning("%s does not open (%s), and will be set aside.", self._catalog, database.first_line(error))
                 return None
         raise InputError(
             f"{self._catalog} is not a catalog that pstw-etl made, and it will not be replaced. "
             "Move it away, or choose another --output."
         )
+
+    @property
+    def _published_number(self) -> int:
+        if self._published is None and self._catalog.exists():  # others may still be able to read what it points at
+            return _newest_complete_run(self._home)
+        return super()._published_number
 
     def _flaws(self, manifest: Manifest) -> list[str]:
         moved = [] if manifest.home == str(self._home) else [f"they were moved or copied from {manifest.home}"]
@@ -58,6 +65,10 @@ class FolderOutput(Output):
         return replace_catalog(self._home, manifest)
 
 
+def _newest_complete_run(home: Path) -> int:
+    return max((run.number for run in run_folders(home) if run.is_complete()), default=0)
+
+
 def replace_catalog(home: Path, manifest: Manifest) -> Manifest:
     """Point the catalog at the manifest's files in `home`. It starts as a copy, so what users added to it stays."""
     from pstw_etl.store.catalog import register  # a run with nothing to do never loads SQLAlchemy
@@ -68,6 +79,9 @@ def replace_catalog(home: Path, manifest: Manifest) -> Manifest:
         if catalog.exists():
             database.copy_database(catalog, unfinished)
         register(unfinished, CATALOG_SCHEMA, manifest, home / manifest.run_folder)
+        if database.log_of(unfinished).exists():  # DuckDB says nothing when it cannot empty its log into the file
+            database.log_of(unfinished).unlink()
+            raise OSError(errno.ENOSPC, "")
         sync(unfinished)
         database.log_of(catalog).unlink(missing_ok=True)  # now part of the copy, on which it must not be replayed
     sync(home)

@@ -17,10 +17,10 @@ _LOCK = ".pstw-etl.lock"
 
 @contextmanager
 def locked(home: Path, output: Path) -> Iterator[None]:
-    """Make the folder `home` and hold it. What was made only for the lock's sake is removed afterwards."""
+    """Make the folder `home` and hold it. Folders that we made, or that only stage `output`, go if left empty."""
     lock = FileLock(home / _LOCK, blocking=False, thread_local=False)
     with writing_to(home):
-        made = [folder for folder in (home, *home.parents) if not folder.exists()]
+        made = [folder for folder in (home / RUNS, home, *home.parents) if not folder.exists()]
         home.mkdir(parents=True, exist_ok=True)
         try:
             lock.acquire()
@@ -34,5 +34,5 @@ def locked(home: Path, output: Path) -> Iterator[None]:
         with suppress(OSError):  # unlinked while still held: filelock never settles for a file that has lost its name
             (home / _LOCK).unlink()
         lock.release()
-        for folder in (home / RUNS, *([home] if home != output else []), *made):
+        for folder in made if home == output else (home / RUNS, home, *made):
             remove_if_empty(folder)

@@ -14,7 +14,6 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from pstw_etl.errors import InputError
 from pstw_etl.histogram import Histogram
 from pstw_etl.store.files import StoredFile, replacing, start_sync, temporary, writing_to
 from pstw_etl.store.manifest import histogram_from_json
@@ -43,23 +42,10 @@ class Part:
         return sum(file.bytes for file in self.files)
 
 
-def check_sum_names(sum_names: Sequence[str]) -> None:
-    """Refuse sums whose columns could not stand beside the others. SQL names ignore letter case."""
-    taken = {"source", "target", "distance", "parent"}
-    for name in sum_names:
-        if not name or name.lower() in taken:
-            raise InputError(
-                f"Cannot sum the column {name!r}: the results already have a column of that name. "
-                "Rename it in the input, or with --query."
-            )
-        taken.add(name.lower())
-
-
 def write_part(
     folder: Path, number: int, vertices: pa.Array, sum_names: Sequence[str], blocks: Iterable[Block]
 ) -> Part:
     """Stream blocks into a draft's folder. The same blocks give the same bytes, so writing a part twice is safe."""
-    check_sum_names(sum_names)
     stem = f"part-{number:06d}"
     sources: list[int] = []
     reach: dict[str, list[float]] = {name: [] for name in Reach._fields}

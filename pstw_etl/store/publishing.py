@@ -14,7 +14,7 @@ from pstw_etl.store.files import writing_to
 from pstw_etl.store.graph_files import write_graph_files
 from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
 from pstw_etl.store.parts import Part, finished_parts
-from pstw_etl.store.runs import EDGES, PAIRS, RunFolder, digest_of, run_folders
+from pstw_etl.store.runs import PAIRS, RunFolder, digest_of, run_folders
 from pstw_etl.tables import EdgeTable, Selection
 
 log = logging.getLogger(__name__)
@@ -110,7 +110,7 @@ class Output(ABC):
         """The results stand whether or not this succeeds."""
         try:
             published = [run for run in run_folders(self._home) if run.number <= self._published_number]
-            kept = [run for run in reversed(published) if (run.path / EDGES).exists()][: self._keep]
+            kept = [run for run in reversed(published) if run.is_complete()][: self._keep]
             for run in published:
                 if run not in kept:
                     run.remove()

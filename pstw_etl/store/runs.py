@@ -38,6 +38,10 @@ class RunFolder:
     def path(self) -> Path:
         return self.home / RUNS / f"{self.number:06d}-{self.digest}"
 
+    def is_complete(self) -> bool:
+        """Whether it got as far as publishing, and has not been removed since."""
+        return (self.path / EDGES).exists()
+
     def create(self) -> None:
         for name in _OUR_FILES:
             (self.path / name).mkdir(parents=True, exist_ok=True)

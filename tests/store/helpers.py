@@ -1,8 +1,10 @@
 """Results made without the engine: a plain exact search feeds the store's own writer."""
 
 import math
+import resource
 import subprocess
 import sys
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 
@@ -132,6 +134,17 @@ def rows(results, sql, schema="pstw"):
 def first_weight(results):
     """Which of the `towns` these results are of, read from the pairs."""
     return rows(results, "SELECT distance FROM paths WHERE source = 'Ashford' AND target = 'Brook'")[0][0]
+
+
+@contextmanager
+def files_limited_to(size):
+    """Writes fail as they do on a full disk."""
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
 def listing(folder):

@@ -13,6 +13,7 @@ from pstw_etl.store.output import open_output
 from pstw_etl.store.verify import verify
 from tests.store.helpers import (
     RECORD,
+    files_limited_to,
     first_weight,
     graph,
     is_current,
@@ -83,6 +84,13 @@ def test_harmed_results_are_not_current_and_a_run_mends_them(tmp_path, caplog, h
     assert is_current(results)
 
 
+def test_a_catalog_that_does_not_open_costs_neither_its_runs_nor_itself(tmp_path):
+    (publish(tmp_path, towns(1)) / "results.duckdb").write_text("damaged")
+    publish(tmp_path, towns(2), fingerprint="second")
+    assert len(list(tmp_path.glob("runs/*/pairs/*"))) == 6
+    assert [path.read_text() for path in tmp_path.glob("results.duckdb.damaged-*")] == ["damaged"]
+
+
 def test_native_tables_that_lost_rows_are_not_current(tmp_path):
     results = publish(tmp_path / "graph.duckdb", towns())
     change(results, "DELETE FROM pstw._pairs WHERE target = 'Brook'")
@@ -137,6 +145,15 @@ def test_a_failure_to_sync_leaves_the_last_results(tmp_path, monkeypatch):
         patch.setattr(os, "fsync", full)
         publish(tmp_path, towns(2), fingerprint="second")
     assert first_weight(tmp_path) == 1
+
+
+@pytest.mark.parametrize("room", [5_000, 15_000, 100_000])  # too little for the file, for its log, for its checkpoint
+def test_a_catalog_that_does_not_fit_is_not_published(tmp_path, room):
+    with pytest.raises(PstwError, match="run the same command again"), files_limited_to(room):
+        publish(tmp_path, towns())
+    assert not (tmp_path / "results.duckdb").exists()
+    assert first_weight(publish(tmp_path, towns())) == 4
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["results.duckdb", "runs"]
 
 
 def test_ctrl_c_stops_an_endless_load_and_rolls_it_back(tmp_path):

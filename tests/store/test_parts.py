@@ -1,5 +1,4 @@
 import pickle
-import resource
 from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
@@ -10,13 +9,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from pstw_etl.errors import InputError, PstwError
+from pstw_etl.errors import PstwError
 from pstw_etl.histogram import Histogram
 from pstw_etl.store.parquet import writer
 from pstw_etl.store.parts import estimate_bytes, finished_parts, write_part
 from pstw_etl.store.runs import RunFolder
 from pstw_etl.tables import Block, Reach, Rows
-from tests.store.helpers import listing
+from tests.store.helpers import files_limited_to, listing
 
 EMPTY = ["pairs", "records", "via"]
 NUMBERS = pa.array(range(300))
@@ -141,20 +140,9 @@ def test_an_interruption_leaves_nothing(folder):
 
 
 def test_a_disk_that_takes_no_more_leaves_nothing_and_says_so(folder):
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    with pytest.raises(PstwError, match=r"File too large\. Make room"):
-        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, limits[1]))
-        try:
-            write_part(folder, 0, NUMBERS, ["km"], [random_block(300, [300] * 16)])
-        finally:
-            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    with pytest.raises(PstwError, match=r"File too large\. Make room"), files_limited_to(10_000):
+        write_part(folder, 0, NUMBERS, ["km"], [random_block(300, [300] * 16)])
     assert listing(folder) == EMPTY
-
-
-@pytest.mark.parametrize("names", [["Distance"], ["parent"], ["km", "KM"]])
-def test_a_sum_cannot_take_another_columns_name(folder, names):
-    with pytest.raises(InputError, match=f"Cannot sum the column '{names[-1]}'"):
-        write_part(folder, 0, NUMBERS, names, [])
 
 
 def test_the_estimate_brackets_the_size(folder):
