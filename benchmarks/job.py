@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -102,7 +103,7 @@ def start_up(folder: Path, repeats: int) -> str:
         return measure(*run, "--force", env={**os.environ, "PSTW_CACHE_DIR": tempfile.mkdtemp(dir=folder)})
 
     measure(*run)
-    contenders = {
+    contenders: dict[str, Callable[[], Measured]] = {
         "`--help`": partial(measure, "-m", "pstw_etl", "--help"),
         "A run on 400 vertices": partial(measure, *run, "--force"),
         "The same with nothing to do": partial(measure, *run),

@@ -1,5 +1,6 @@
 """The process around a command: logging, signals, errors and the exit status."""
 
+import gc
 import io
 import logging
 import os
@@ -20,6 +21,7 @@ _STOPPED = "Stopped. Nothing published is lost, and the same command resumes a r
 
 
 def main() -> NoReturn:
+    gc.set_threshold(200_000)  # imports make many objects and no garbage: collecting them is a sixth of a small run
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id that the locale cannot spell is no reason to fail
     _log_to_stderr()

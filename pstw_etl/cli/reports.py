@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from pstw_etl.cli.table import cell_text, print_table
 from pstw_etl.options.job import DEFAULT_RESULTS, DEFAULT_SCHEMA
-from pstw_etl.text import number_text, printable, size_text
+from pstw_etl.text import count, number_text, printable, size_text
 
 if TYPE_CHECKING:
     from pstw_etl.histogram import Histogram
@@ -25,8 +25,8 @@ def say(*lines: str) -> None:
 
 
 def print_summary(summary: Summary, schema: str) -> None:
-    graph = f"{_count(summary.vertices, 'vertex', 'vertices')} and {_count(summary.edges, 'edge')}"
-    pairs, size = _count(summary.pairs, "pair"), size_text(summary.bytes)
+    graph = f"{count(summary.vertices, 'vertex', 'vertices')} and {count(summary.edges, 'edge')}"
+    pairs, size = count(summary.pairs, "pair"), size_text(summary.bytes)
     if summary.status == "dry-run":
         say(
             f"The input is sound: {graph}. Nothing was written.",
@@ -53,7 +53,7 @@ def print_summary(summary: Summary, schema: str) -> None:
 def print_path(path: StoredPath) -> None:
     sums = "".join(f", {name} {number_text(total)}" for name, total in path.sums.items())
     route = " -> ".join(cell_text(step.node) for step in path.steps)
-    say(route, f"distance {number_text(path.distance)}, {_count(len(path.steps) - 1, 'hop')}{sums}", "")
+    say(route, f"distance {number_text(path.distance)}, {count(len(path.steps) - 1, 'hop')}{sums}", "")
     print_table(path.steps[0]._fields, path.steps)
 
 
@@ -84,29 +84,25 @@ def _print_histogram(histogram: Histogram) -> None:
         histogram = histogram.widened(histogram.exponent + 1)
     counts, width = histogram.counts, histogram.width
     rows = [
-        [index * width, (index + 1) * width, count, "#" * -(-_BAR_WIDTH * count // max(counts.values()))]
+        [index * width, (index + 1) * width, pairs, "#" * -(-_BAR_WIDTH * pairs // max(counts.values()))]
         for index in range(min(counts), max(counts) + 1)
-        for count in [counts.get(index, 0)]
+        for pairs in [counts.get(index, 0)]
     ]
     print_table(["distance from", "below", "pairs", ""], rows)
 
 
 def print_verified(report: Report) -> None:
     if report.files:
-        say(f"The checksums of {_count(report.files, 'file')} hold.")
-    say(f"Proved {_count(report.pairs_checked, 'pair')} from {report.sources_checked:,} of {report.sources:,} sources.")
+        say(f"The checksums of {count(report.files, 'file')} hold.")
+    say(f"Proved {count(report.pairs_checked, 'pair')} from {report.sources_checked:,} of {report.sources:,} sources.")
     if report.sources_checked < report.sources:
         say("--all proves every source.")
 
 
 def print_generated(vertices: int, edges: int, file: Path) -> None:
     say(
-        f"Wrote {vertices:,} vertices and {_count(edges, 'edge')} to {file}, each edge once.",
+        f"Wrote {vertices:,} vertices and {count(edges, 'edge')} to {file}, each edge once.",
         "",
         "Next:",
         f"  pstw-etl run --input {shlex.quote(str(file))} --undirected",
     )
-
-
-def _count(number: int, one: str, many: str | None = None) -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"

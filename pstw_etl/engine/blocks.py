@@ -27,47 +27,56 @@ class BlockSolver:
         self._is_target[plan.selection.targets] = True
         self._columns = len(plan.addends.divisor) if plan.addends else 0
         self._totals = new_totals(count, self._columns)
+        self._needs_via = len(plan.selection.targets) < count or math.isfinite(plan.selection.max_distance)
         # A cell becomes at most one row. Pages that no row reaches are never touched.
-        self._buffers = np.empty(cells, np.int32), np.empty(cells), np.empty(cells, np.int32)
+        self._target = np.empty(cells, np.int32)
+        if self._needs_via or self._columns:
+            self._distance, self._parent = np.empty(cells), np.empty(cells, np.int32)
+        else:  # nothing reads the trees again, so the rows close up within them, which spares the cache
+            self._distance, self._parent = self._trees.distance.ravel(), self._trees.parent.ravel()
         self._sums = np.empty(cells * self._columns)
-        self._stored, self._via_cells = np.zeros(count, np.bool_), np.empty(cells, np.int64)
+        self._stored, self._via_cells = np.zeros(count, np.bool_), np.empty(cells, np.int32)
         self._anywhere = np.ones(count, np.bool_)
 
     def solve(self, sources: Indices) -> Block:
         """Solve up to LANES sources. The block's arrays last until the next call."""
-        plan, lanes = self._plan, np.arange(len(sources))
+        plan = self._plan
         sources = np.array(sources, np.int32)
-        trees = Trees(*(array[: len(sources)] for array in self._trees))
+        trees = Trees(self._trees.distance[: len(sources)], self._trees.parent[: len(sources)])
         cells = self._search(plan.start[sources], trees)
         if len(plan.selection.no_through):
-            # Such a source searched from its double, and found itself only by a round trip, if at all.
-            trees.distance[lanes, sources], trees.parent[lanes, sources] = 0, NO_PARENT
-            own = lanes * plan.vertices + sources
-            places = np.searchsorted(cells, own)
-            missing = places == np.searchsorted(cells, own, side="right")
-            cells = np.insert(cells, places[missing], own[missing]) if missing.any() else cells
+            cells = _put_roots(sources, trees, cells)
 
         limit = min(plan.selection.max_distance, _FINITE)
         pairs = self._rows(sources, trees, cells, self._is_target, limit, skip=0)
         via_count = 0
-        if len(plan.selection.targets) < plan.vertices or limit < _FINITE:
+        if self._needs_via:
             via_count = _find_via(trees.parent, pairs.first, pairs.target, self._stored, self._via_cells)
         via_cells = np.sort(self._via_cells[:via_count])
         via = self._rows(sources, trees, via_cells, self._anywhere, _FINITE, skip=len(pairs.target))
         return Block(sources, pairs, via, *_statistics(sources, pairs))
 
-    def _rows(self, sources: Indices, trees: Trees, cells: Integers, wanted: Flags, limit: float, skip: int) -> Rows:
+    def _rows(self, sources: Indices, trees: Trees, cells: Indices, wanted: Flags, limit: float, skip: int) -> Rows:
+        """The rows of the wanted cells, placed after the first `skip` in the buffers."""
         first = np.zeros(len(sources) + 1, np.int64)
-        buffers = [buffer[skip:] for buffer in self._buffers]
-        _collect(
-            trees, np.searchsorted(cells, np.arange(len(first)) * len(wanted)), cells, wanted, limit, first, *buffers
-        )
+        first_cell = np.searchsorted(cells, np.arange(len(first), dtype=np.int32) * len(wanted))
+        target, distance, parent = self._target[skip:], self._distance[skip:], self._parent[skip:]
+        if len(cells):
+            _collect(trees, first_cell, cells, wanted, limit, first, target, distance, parent)
         count = int(first[-1])
-        target, distance, parent = (buffer[:count] for buffer in buffers)
         sums = self._sums[skip * self._columns :][: count * self._columns].reshape(self._columns, count)
         if self._plan.addends and count:
             add_up(self._plan.addends, sources, trees.parent, first, target, sums, self._totals)
-        return Rows(first, target, distance, parent, sums)
+        return Rows(first, target[:count], distance[:count], parent[:count], sums)
+
+
+def _put_roots(sources: Indices, trees: Trees, cells: Indices) -> Indices:
+    """A source that may not be crossed searched from its double, and found itself only by a round trip, if at all."""
+    roots = np.arange(len(sources), dtype=np.int32) * trees.distance.shape[1] + sources
+    trees.distance.flat[roots], trees.parent.flat[roots] = 0, NO_PARENT
+    places = np.searchsorted(cells, roots)
+    missing = places == np.searchsorted(cells, roots, side="right")
+    return np.insert(cells, places[missing], roots[missing]) if missing.any() else cells
 
 
 def _statistics(sources: Indices, pairs: Rows) -> tuple[Reach, Histogram]:
@@ -84,7 +93,7 @@ def _statistics(sources: Indices, pairs: Rows) -> tuple[Reach, Histogram]:
 def _collect(
     trees: Trees,
     first_cell: Integers,
-    cells: Integers,
+    cells: Indices,
     wanted: Flags,
     limit: float,
     first: Integers,
@@ -97,13 +106,14 @@ def _collect(
         for index in range(np.uint64(first_cell[lane]), np.uint64(first_cell[lane + 1])):
             vertex = np.uint64(cells[index] - lane * len(wanted))
             # Written whether wanted or not, and then overwritten: cheaper than a branch.
-            target[row], distance[row], parent[row] = vertex, trees.distance[lane, vertex], trees.parent[lane, vertex]
-            row += np.uint64(wanted[vertex] & (trees.distance[lane, vertex] <= limit))
+            length = trees.distance[lane, vertex]
+            target[row], distance[row], parent[row] = vertex, length, trees.parent[lane, vertex]
+            row += np.uint64(wanted[vertex] & (length <= limit))
         first[lane + 1] = row
 
 
 @kernel
-def _find_via(parents: Indices, first: Integers, target: Indices, stored: Flags, via: Integers) -> int:
+def _find_via(parents: Indices, first: Integers, target: Indices, stored: Flags, via: Indices) -> int:
     """List the cells that lie on the pairs' paths and are not pairs. `stored` is all false before and after."""
     count = 0
     for lane in range(len(first) - 1):

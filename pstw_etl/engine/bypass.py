@@ -15,15 +15,13 @@ from pstw_etl.engine.jit import helper, kernel
 from pstw_etl.engine.threads import Threads
 from pstw_etl.tables import Flags, Indices, Integers
 
+_PER_PAIR = 4  # arcs that a search may look at, per pair of candidates
 _POP_COST = 8  # a heap operation, in arcs looked at
 
 
 class Effort(NamedTuple):
-    """How many arcs the witness search of a vertex with c candidate arcs may look at: min(factor * c * c, most)."""
-
-    factor: int
-    most: int
-    everywhere: bool  # search even from vertices that lose no neighbour
+    most: int  # arcs that one vertex's search for witnesses may look at
+    everywhere: bool = False  # search even from vertices that lose no neighbour
 
 
 class _Scratch(NamedTuple):
@@ -59,7 +57,7 @@ def bypass(graph: Graph, removed: Flags, effort: Effort, threads: Threads) -> tu
         return work
 
     degree = loose.arcs // graph.vertices + 1
-    cost = 40 * degree + 2 * min(effort.factor * degree * degree, effort.most)
+    cost = 40 * degree + 2 * min(_PER_PAIR * degree * degree, effort.most)
     work = sum(threads.slices(rejoin, graph.vertices, cost))
     packed = blank_graph(graph.vertices - int(np.count_nonzero(removed)), int(kept.sum()))
     _pack(loose, kept, removed, np.cumsum(~removed) - 1, packed)
@@ -128,7 +126,7 @@ def _rejoin(
         limit = max(limit, distance[touched[index]])
 
     # Dijkstra from the candidates. Every relaxation extends a path through a remaining vertex, so each is a witness.
-    budget = min(effort.factor * candidates * candidates, effort.most)
+    budget = min(_PER_PAIR * candidates * candidates, effort.most)
     work, undecided, seen = 0, candidates, candidates
     while undecided:
         so_far, vertex = heap.key[0], heap.vertex[0]

@@ -1,27 +1,23 @@
 """Contraction: remove vertices in rounds while that is estimated to pay, leaving a core with the same distances.
 
 Each round removes vertices of low degree, no two adjacent, so the round is a pass over flat arrays that threads can
-share. The estimates count operations and never read a clock: the same input always gives the same core.
+share.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pstw_etl.engine.bypass import Effort, bypass
+from pstw_etl.engine.costs import Costs
+from pstw_etl.engine.dijkstra import trees_of
 from pstw_etl.engine.graph import Graph, arcs_of, group_by_tail, tails_of
 from pstw_etl.engine.jit import kernel
 from pstw_etl.engine.threads import Threads
 from pstw_etl.tables import Flags, Integers
 
-# Rough nanoseconds; only their ratios to the core's cost matter.
-_WITNESS_ARC = 4.0
-_COPIED_ARC = 15.0
-_ROUND = 200_000
-
-_EFFORT = 8
-_SHARE = 0.6
+_DENSE = 16  # arcs per vertex
+_ELIGIBLE = 0.6  # the share of the vertices, cheapest first, that a round chooses among
 
 
 class Hierarchy(NamedTuple):
@@ -41,47 +37,56 @@ class _Arcs(NamedTuple):
     parent: np.ndarray
 
 
-def contract(graph: Graph, remaining_cost: Callable[[int, int], float] | None, threads: Threads) -> Hierarchy:
-    """`remaining_cost(vertices, arcs)` estimates the nanoseconds that a core would cost. Without it, all is core."""
+def contract(graph: Graph, costs: Costs | None, threads: Threads) -> Hierarchy:
+    """Without `costs`, nothing is removed but parallel arcs: the whole graph is the core."""
     total = graph.vertices
-    names = np.arange(total, dtype=np.uint32)
-    order, up, down = [names[:0]], [], []
-    nobody = np.zeros(total, np.bool_)
-    graph, _ = bypass(graph, nobody, Effort(0, 0, True), threads)
-    if remaining_cost:
-        graph, _ = bypass(graph, nobody, _effort(graph, remaining_cost, everywhere=True), threads)
+    names, nobody = np.arange(total, dtype=np.uint32), np.zeros(total, np.bool_)
+    order = [names[:0]]
+    up: list[_Arcs] = []
+    down: list[_Arcs] = []
+    if costs and graph.arcs > _DENSE * total:
+        graph = _without_detours(graph, threads)
+    graph, _ = bypass(graph, nobody, Effort(0, everywhere=True), threads)  # sorts the arcs, and merges parallel ones
+    if costs:
+        graph, _ = bypass(graph, nobody, Effort(costs.witness_arcs(total, graph.arcs), everywhere=True), threads)
 
-    while remaining_cost and graph.vertices > 1:
-        removed = _choose(graph)
-        smaller, work = bypass(graph, removed, _effort(graph, remaining_cost, everywhere=False), threads)
-        saved = remaining_cost(graph.vertices, graph.arcs) - remaining_cost(smaller.vertices, smaller.arcs)
+    while costs and graph.vertices > 1:
+        leaving = np.diff(graph.first_out).astype(np.int64)
+        entering = np.bincount(graph.head, minlength=graph.vertices)
+        removed = _choose(graph, leaving, entering)
+        smaller, work = bypass(graph, removed, Effort(costs.witness_arcs(graph.vertices, graph.arcs)), threads)
+        saved = costs.core(graph.vertices, graph.arcs) - costs.core(smaller.vertices, smaller.arcs)
+        saved -= costs.sweep(int(entering[removed].sum()))
         if saved <= 0:
             break
         tail = tails_of(graph)
         for found, owner, other in (up, tail, graph.head), (down, graph.head, tail):
-            arcs = np.flatnonzero(removed[owner])
+            arcs = np.flatnonzero(removed.take(owner))
             found.append(_Arcs(names[owner[arcs]], names[other[arcs]], graph.weight[arcs], graph.parent[arcs]))
-        order.append(names[removed])
+        # Any order will do within a round. By degree, the processor can predict the sweep's inner loop.
+        order.append(names[removed][np.argsort(entering[removed], kind="stable")])
         names, graph = names[~removed], smaller
-        # The next round will cost about as much as this one, and save less.
-        if saved < _ROUND + _WITNESS_ARC * work + _COPIED_ARC * graph.arcs:
+        if saved < costs.round(graph.arcs, work):  # the next round will cost about as much, and save less
             break
     return Hierarchy(np.concatenate(order), _gather(total, up), _gather(total, down), names, graph)
 
 
-def _effort(graph: Graph, remaining_cost: Callable[[int, int], float], *, everywhere: bool) -> Effort:
-    """A vertex's witness search may cost a small share of what the vertex would cost in the core."""
-    per_vertex = remaining_cost(graph.vertices, graph.arcs) / graph.vertices
-    return Effort(_EFFORT, int(per_vertex / _WITNESS_ARC / 8), everywhere)
+def _without_detours(graph: Graph, threads: Threads) -> Graph:
+    """Drop the arcs that are longer than the way through a hub: most of a dense graph's, for two searches."""
+    hub, tail = np.array([np.diff(graph.first_out).argmax()]), tails_of(graph)
+    first_in, order = group_by_tail(graph.vertices, graph.head)
+    reverse = Graph(first_in, tail[order].astype(np.uint32), graph.weight[order], graph.parent)
+    to_hub, from_hub = (trees_of(way, hub, threads)[0].distance[0] for way in (reverse, graph))
+    kept = np.flatnonzero(graph.weight <= to_hub[tail] + from_hub[graph.head])
+    first_out = np.searchsorted(kept, graph.first_out).astype(np.uint32)
+    return Graph(first_out, graph.head[kept], graph.weight[kept], graph.parent[kept])
 
 
-def _choose(graph: Graph) -> Flags:
+def _choose(graph: Graph, leaving: Integers, entering: Integers) -> Flags:
     """Vertices whose removal adds the fewest arcs, no two adjacent."""
-    leaving = np.diff(graph.first_out).astype(np.int64)
-    entering = np.bincount(graph.head, minlength=graph.vertices)
     added = np.clip(leaving * entering - leaving - entering + 1, 0, 2**16 - 1).astype(np.uint16)
     cheapest = np.argsort(added, kind="stable")
-    cheapest = cheapest[: np.count_nonzero(added <= added[cheapest[int(_SHARE * graph.vertices)]])]
+    cheapest = cheapest[: np.count_nonzero(added <= added[cheapest[int(_ELIGIBLE * graph.vertices)]])]
     removed = np.zeros(graph.vertices, np.bool_)
     _pick_apart(graph, cheapest, removed, np.zeros_like(removed))
     removed[0] &= not removed.all()  # the core is never empty

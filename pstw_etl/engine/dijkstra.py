@@ -18,6 +18,10 @@ class Tables(NamedTuple):
     arc: Indices  # the arc that enters the target, else NONE
 
 
+def table_bytes(vertices: int) -> int:
+    return 12 * vertices**2
+
+
 def new_tables(sources: int, vertices: int) -> Tables:
     return Tables(np.empty((sources, vertices), np.int64), np.empty((sources, vertices), np.int32))
 

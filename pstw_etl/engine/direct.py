@@ -16,7 +16,7 @@ from pstw_etl.engine.jit import kernel
 from pstw_etl.engine.lanes import LANES
 from pstw_etl.engine.route import Search, Trees
 from pstw_etl.engine.weights import Scale
-from pstw_etl.tables import NO_PARENT, Floats, Indices, Integers
+from pstw_etl.tables import NO_PARENT, Floats, Indices
 
 _SAMPLES = 32
 
@@ -38,15 +38,15 @@ class DirectRoute:
         count = self.graph.vertices
         heap = new_heap(self.graph.arcs + 1, np.float64)
         scratch = _Scratch(np.full(count, np.inf), np.empty(count, np.int32), np.empty(count, np.uint32), heap)
-        cells = np.empty(LANES * vertices, np.int64)
+        cells = np.empty(LANES * vertices, np.int32)
 
-        def search(starts: np.ndarray, trees: Trees) -> Integers:
+        def search(starts: np.ndarray, trees: Trees) -> Indices:
             found = _search_block(self.graph, self.scale, self.radius, starts, scratch, trees, cells)
             if 8 * found < trees.distance.size:
                 return np.sort(cells[:found])
             reached = np.zeros(trees.distance.size, np.bool_)
             reached[cells[:found]] = True
-            return np.flatnonzero(reached)
+            return np.flatnonzero(reached).astype(np.int32)
 
         return search
 
@@ -66,7 +66,7 @@ class DirectRoute:
 
 @kernel
 def _search_block(
-    graph: Graph, scale: Scale, radius: Floats, starts: np.ndarray, scratch: _Scratch, trees: Trees, cells: Integers
+    graph: Graph, scale: Scale, radius: Floats, starts: np.ndarray, scratch: _Scratch, trees: Trees, cells: Indices
 ) -> int:
     distance, entered_by, settled, heap = scratch
     width, found = trees.distance.shape[1], 0

@@ -13,7 +13,7 @@ from pstw_etl.engine.lanes import LANES
 from pstw_etl.engine.route import Search, Trees, cells_of
 from pstw_etl.engine.sweep import climb, descend, descend_to
 from pstw_etl.engine.weights import Scale
-from pstw_etl.tables import Indices, Integers
+from pstw_etl.tables import Indices
 
 _FEW_TARGETS = 1 / 16  # of the vertices
 
@@ -33,7 +33,7 @@ class FastRoute:
         cells = cells_of(targets, vertices, LANES)
         stack, written = np.empty(hierarchy.down.arcs + 1, np.uint32), np.empty(vertices, np.uint32)
 
-        def search(starts: np.ndarray, trees: Trees) -> Integers:
+        def search(starts: np.ndarray, trees: Trees) -> Indices:
             climb(hierarchy, starts, labels)
             cross(labels)
             if len(targets) < _FEW_TARGETS * vertices:

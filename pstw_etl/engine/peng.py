@@ -8,10 +8,10 @@ Which trees are finished depends on the threads. The result does not: on a tie t
 
 import numpy as np
 
-from pstw_etl.engine.atomics import acquire, release
 from pstw_etl.engine.dijkstra import Tables, new_tables, plant
 from pstw_etl.engine.graph import UNREACHED, Graph, arcs_of, degree_of
 from pstw_etl.engine.heap import Heap, new_heap, pop, push
+from pstw_etl.engine.intrinsics import acquire, release
 from pstw_etl.engine.jit import kernel
 from pstw_etl.engine.threads import Threads
 from pstw_etl.tables import Integers

@@ -8,6 +8,7 @@ import numpy as np
 
 from pstw_etl.engine import dijkstra, peng, pstw
 from pstw_etl.engine.contract import contract
+from pstw_etl.engine.costs import Costs
 from pstw_etl.engine.direct import DirectRoute
 from pstw_etl.engine.fast import FastRoute
 from pstw_etl.engine.graph import Graph, build_graph
@@ -44,7 +45,7 @@ class Stats:
     core_solver: str  # the algorithm asked for, or what took its place: "search", "direct" or "wide"
     core_vertices: int
     alpha: float | None = None  # arcs that the core's solver looked at, per pair of core vertices
-    table_bytes: int = 0  # the most that the core's solver could have needed
+    core_bytes: int = 0  # the most that the core's solver could have needed
     seconds: dict[str, float] = field(default_factory=dict)  # by stage
 
 
@@ -62,7 +63,7 @@ class Plan:
     @property
     def table_bytes(self) -> int:
         """What the core's trees take while blocks are solved."""
-        return 12 * self.stats.core_vertices**2 if self.stats.core_solver in _CORE_SOLVERS else 0
+        return dijkstra.table_bytes(self.stats.core_vertices) if self.stats.core_solver in _CORE_SOLVERS else 0
 
 
 def make_plan(edges: EdgeTable, selection: Selection, method: Method, threads: Threads) -> Plan:
@@ -104,31 +105,15 @@ def _choose_route(
 def _fast_route(
     graph: Graph, weights: Weights, near: DirectRoute | None, sources: int, method: Method, threads: Threads
 ) -> tuple[Route, Stats]:
-    def bytes_needed(vertices: int, arcs: int) -> int:
-        return 12 * vertices**2 + (pstw.forest_bytes(vertices, arcs) if method.algorithm == "pstw" else 0)
-
-    def why_no_tables(vertices: int, arcs: int) -> str | None:
-        needed = bytes_needed(vertices, arcs)
-        if needed > method.table_bytes or vertices > pstw.MAX_VERTICES:
-            return f"Tables for a core of {vertices:,} vertices would take {needed / 1e9:,.2f} GB, too much memory"
-        if 2 * sources < vertices:
-            return f"Few sources are asked for beside a core of {vertices:,} vertices"
-        return None
-
-    def remaining_cost(vertices: int, arcs: int) -> float:
-        """Rough nanoseconds for the core. PSTw's hardly depend on degree, until the children of neighbours add up."""
-        if why_no_tables(vertices, arcs):
-            return sources * (60 * vertices + 4 * arcs)
-        return 90 * vertices**2 + vertices * arcs / 4 + 3 * arcs**2 / vertices
-
+    costs = Costs(sources, method.algorithm, method.table_bytes)
     began = time.perf_counter()
-    hierarchy = contract(graph, remaining_cost if method.contract else None, threads)
+    hierarchy = contract(graph, costs if method.contract else None, threads)
     core, contracted = hierarchy.core, time.perf_counter()
     tables, stats = None, Stats("search", core.vertices)
-    if reason := why_no_tables(core.vertices, core.arcs):
+    if reason := costs.why_no_tables(core.vertices, core.arcs):
         log.info("%s: using a vectorised search per block instead of %s.", reason, method.algorithm)
     else:
-        stats = Stats(method.algorithm, core.vertices, table_bytes=bytes_needed(core.vertices, core.arcs))
+        stats = Stats(method.algorithm, core.vertices, core_bytes=costs.core_bytes(core.vertices, core.arcs))
         if not method.sketch:
             tables, accesses = _CORE_SOLVERS[method.algorithm](core, threads)
             stats.alpha = accesses / core.vertices**2

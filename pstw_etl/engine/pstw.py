@@ -12,21 +12,21 @@ it waits for runs. A tree's children are a bit per arc, small enough to stay in 
 """
 
 import mmap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pstw_etl.engine.atomics import acquire, exchange, lowest_bit, release
 from pstw_etl.engine.dijkstra import Tables, new_tables, plant, trees_of
 from pstw_etl.engine.graph import NONE, UNREACHED, Graph, arcs_of
 from pstw_etl.engine.heap import SLACK, Heap, pop, push, refill
+from pstw_etl.engine.intrinsics import acquire, exchange, lowest_bit, prefetch, release
 from pstw_etl.engine.jit import helper, kernel
 from pstw_etl.engine.threads import Threads
 from pstw_etl.tables import Integers
 
 MAX_VERTICES = 2**16  # `first_hop` is a uint16
 
-_STEPS = 8
+_STEPS = 4
 _SAMPLES = 4
 _ACCESSES_PER_CALL = 4_000_000  # then Python gets a chance to stop
 
@@ -144,9 +144,16 @@ def _grow(graph: Graph, tables: Tables, forest: Forest, source: int, radius: int
         first_arc = graph.first_out[source] + hop
         neighbour = graph.head[first_arc]
         if so_far - graph.weight[first_arc] >= acquire(state, neighbour * _COLUMNS + _FRONTIER):
-            awaited, frontier = np.int64(neighbour), so_far
+            awaited, frontier = neighbour, so_far
             break
         size = pop(queue, size)
+        if size:  # most of the time goes in waiting for memory, so ask early for what the next vertex needs
+            upcoming = queue.vertex[0]
+            next_arc = graph.first_out[upcoming]
+            prefetch(forest.children[graph.head[graph.first_out[source] + first_hop[upcoming]]], next_arc >> 6)
+            prefetch(children, next_arc >> 6)
+            prefetch(graph.head, next_arc)
+            prefetch(graph.weight, next_arc)
 
         start, stop = np.int64(graph.first_out[vertex]), np.int64(graph.first_out[vertex + 1])
         while start < stop:
@@ -156,6 +163,8 @@ def _grow(graph: Graph, tables: Tables, forest: Forest, source: int, radius: int
                 marked &= marked - 1
                 accesses += 1
                 child, offer = graph.head[np.uint64(arc)], so_far + graph.weight[np.uint64(arc)]
+                prefetch(entered_by, child)
+                prefetch(first_hop, child)
                 if offer > distance[child] or (offer == distance[child] and arc >= entered_by[child]):
                     continue
                 if offer < distance[child] and offer < radius:
@@ -174,12 +183,12 @@ def _grow(graph: Graph, tables: Tables, forest: Forest, source: int, radius: int
 
 
 @helper
-def _flip(words: Integers, bit: int) -> None:
+def _flip(words: Integers, bit: Any) -> None:
     words[np.uint64(bit >> 6)] ^= 1 << (bit & 63)
 
 
 @helper
-def _bits(words: Integers, start: int, stop: int) -> np.int64:
+def _bits(words: Integers, start: Any, stop: Any) -> np.int64:
     """Up to 64 of the bits from `start` to `stop`."""
     word, shift, one = np.uint64(start >> 6), np.uint64(start & 63), np.uint64(1)
     window = np.uint64(words[word]) >> shift | np.uint64(words[word + one]) << one << (np.uint64(63) - shift)

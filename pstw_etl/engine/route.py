@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pstw_etl.tables import Floats, Indices, Integers
+from pstw_etl.tables import Floats, Indices
 
 
 class Trees(NamedTuple):
@@ -17,7 +17,7 @@ class Trees(NamedTuple):
 
 # Takes where each lane's search starts, and fills in the cells it returns, as ascending indices into the flattened
 # trees. They include every pair that is asked for. The cells on those pairs' paths are filled in too.
-Search = Callable[[np.ndarray, Trees], Integers]
+Search = Callable[[np.ndarray, Trees], Indices]
 
 
 class Route(Protocol):
@@ -27,5 +27,5 @@ class Route(Protocol):
         """A search with working memory of its own, for one thread."""
 
 
-def cells_of(targets: Indices, vertices: int, lanes: int) -> Integers:
-    return (np.arange(lanes)[:, None] * vertices + targets).ravel()
+def cells_of(targets: Indices, vertices: int, lanes: int) -> Indices:
+    return (np.arange(lanes, dtype=np.int32)[:, None] * vertices + targets).ravel()

@@ -12,12 +12,15 @@ import numpy as np
 from pstw_etl.engine import lanes
 from pstw_etl.engine.contract import Hierarchy
 from pstw_etl.engine.graph import UNREACHED, Graph, arcs_of
+from pstw_etl.engine.intrinsics import prefetch
 from pstw_etl.engine.jit import helper, kernel
 from pstw_etl.engine.labels import CLIMBED, FINAL, UNSEEN, Labels
+from pstw_etl.engine.lanes import LANES
 from pstw_etl.engine.route import Trees
 from pstw_etl.engine.weights import Scale
 from pstw_etl.tables import NO_PARENT, Indices
 
+_AHEAD = 16  # vertices between asking memory for labels and writing them
 _TILE = 64  # vertices whose labels stay in the first-level cache while each lane reads them
 
 
@@ -46,11 +49,20 @@ def climb(hierarchy: Hierarchy, starts: np.ndarray, labels: Labels) -> None:
 @kernel
 def descend(hierarchy: Hierarchy, starts: np.ndarray, labels: Labels, scale: Scale, trees: Trees) -> None:
     """End a block whose core is labelled: label every other vertex, and write whole trees."""
-    for index in range(len(hierarchy.order) - 1, -1, -1):
-        _finish(hierarchy.down, labels, hierarchy.order[np.uint64(index)])
+    order = hierarchy.order
+    for index in range(len(order) - 1, -1, -1):
+        upcoming = np.int64(order[max(index - _AHEAD, 0)]) * LANES  # its labels are three cache lines
+        prefetch(labels.distance, upcoming)
+        prefetch(labels.distance, upcoming + LANES // 2)
+        prefetch(labels.parent, upcoming)
+        _finish(hierarchy.down, labels, order[np.uint64(index)])
     width = trees.distance.shape[1]
     for tile in range(0, width, _TILE):
         for lane in range(len(starts)):
+            next_tile = lane * width + tile + _TILE  # the processor cannot foresee so many streams at once
+            for cell in range(next_tile, next_tile + _TILE, 8):
+                prefetch(trees.distance, cell)
+                prefetch(trees.parent, cell)
             start_potential = scale.potential[starts[lane]]
             for vertex in range(np.uint64(tile), np.uint64(min(tile + _TILE, width))):
                 _write(labels, scale, start_potential, np.uint64(lane), vertex, trees)

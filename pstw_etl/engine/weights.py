@@ -96,9 +96,9 @@ def _rounded(graph: Graph) -> Weights:
     keys = np.maximum(np.rint(scaled), 1)
     error = np.abs(keys - scaled)
     # Most keys are within the tolerance of their weight. Each of the others puts a path out by at most one unit.
-    coarse = min(int(np.count_nonzero(error > _TOLERANCE * scaled)), graph.vertices)
+    coarse = min(int(np.count_nonzero(error > _TOLERANCE * scaled)) + 1, graph.vertices)
     near = math.ldexp(coarse / _TOLERANCE, -exponent)
     if error.any() and np.array_equal(np.rint(weight), weight):
         near = max(near, _FLOAT_EXACT)  # sums of integers are promised exact up to here
     flat = np.zeros(graph.vertices)
-    return Weights(keys.astype(np.int64), Scale(0, 2.0**exponent, flat), weight, Scale(0, 1.0, flat), near or None)
+    return Weights(keys.astype(np.int64), Scale(0, 2.0**exponent, flat), weight, Scale(0, 1.0, flat), near)

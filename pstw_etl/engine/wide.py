@@ -55,7 +55,9 @@ class WideRoute:
         def split(integers: np.ndarray) -> Integers:
             return np.column_stack([(integers >> (_BITS * word) & _MASK).astype(np.int64) for word in range(words)])
 
-        unit = [float(min(Fraction(2 ** (_BITS * word), divisor), sys.float_info.max)) for word in range(words)]
+        unit = [
+            float(min(Fraction(2 ** (_BITS * word), divisor), Fraction(sys.float_info.max))) for word in range(words)
+        ]
         weight += potential[tails_of(graph)] - potential[graph.head]
         return cls(graph, _Numbers(split(weight), split(-potential), np.array(unit)))
 
@@ -70,7 +72,7 @@ class WideRoute:
         )
         cells = cells_of(targets, vertices, LANES)
 
-        def search(starts: np.ndarray, trees: Trees) -> Integers:
+        def search(starts: np.ndarray, trees: Trees) -> Indices:
             for lane, start in enumerate(starts.tolist()):
                 _search(self.graph, self.numbers, start, scratch, trees.distance[lane], trees.parent[lane])
             return cells[: len(starts) * len(targets)]

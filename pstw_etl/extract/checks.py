@@ -7,8 +7,9 @@ import numpy as np
 from pstw_etl.errors import InputError
 from pstw_etl.extract.columns import Columns
 from pstw_etl.extract.raw import Column
-from pstw_etl.extract.wording import count, show
+from pstw_etl.extract.wording import show
 from pstw_etl.tables import Flags
+from pstw_etl.text import count
 
 log = logging.getLogger(__name__)
 

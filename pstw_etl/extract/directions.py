@@ -5,13 +5,14 @@ import logging
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pstw_etl.arrays import keep, matches, plain, to_numpy
 from pstw_etl.errors import InputError
-from pstw_etl.extract.arrays import keep, matches, plain, to_numpy
 from pstw_etl.extract.columns import Columns, with_key
 from pstw_etl.extract.names import key
 from pstw_etl.extract.raw import Column, RawTable
-from pstw_etl.extract.wording import count, show
+from pstw_etl.extract.wording import show
 from pstw_etl.tables import Flags
+from pstw_etl.text import count
 
 log = logging.getLogger(__name__)
 

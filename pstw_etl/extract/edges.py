@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from pstw_etl.arrays import Values, in_one_piece, keep, to_arrow, to_flags, to_numpy
 from pstw_etl.errors import InputError
-from pstw_etl.extract.arrays import Values, in_one_piece, keep, to_arrow, to_flags, to_numpy
 from pstw_etl.extract.checks import RowChecks
 from pstw_etl.extract.columns import Columns, choose_columns
 from pstw_etl.extract.directions import direction
@@ -20,9 +20,10 @@ from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.sources import load, origin_of
 from pstw_etl.extract.vertex_lists import add_vertices
 from pstw_etl.extract.ways import WayReader
-from pstw_etl.extract.wording import about, count
+from pstw_etl.extract.wording import about
 from pstw_etl.options.reading import Reading
 from pstw_etl.tables import EdgeTable, Flags, Indices
+from pstw_etl.text import count
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pstw_etl.arrays import Values, blank_to_null, keep, matches, plain, to_arrow, to_numpy
 from pstw_etl.errors import InputError
-from pstw_etl.extract.arrays import Values, blank_to_null, keep, matches, plain, to_arrow, to_numpy
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import listing, show

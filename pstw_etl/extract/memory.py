@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from pstw_etl.arrays import from_objects, to_arrow
 from pstw_etl.errors import InputError
-from pstw_etl.extract.arrays import from_objects, to_arrow
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.raw import RawTable
-from pstw_etl.extract.wording import count
+from pstw_etl.text import count
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from pstw_etl.extract.columns import Columns
 from pstw_etl.extract.directions import pgrouting_costs, reverse_of
 from pstw_etl.extract.numbers import to_floats
 from pstw_etl.extract.raw import Column, RawTable
-from pstw_etl.extract.wording import count
 from pstw_etl.tables import Flags, Floats
+from pstw_etl.text import count
 
 log = logging.getLogger(__name__)
 

@@ -19,10 +19,6 @@ def listing(values: Iterable[object], most: int = 20) -> str:
     return ", ".join(map(show, values[:most])) + more
 
 
-def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def unreadable(error: OSError) -> InputError:
     return InputError(f"It cannot be read ({error.strerror or error}). Check the path and its permissions.")
 

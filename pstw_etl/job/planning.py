@@ -27,6 +27,6 @@ def plan_for(request: Request, *, sketch: bool = False) -> Planned:
         "core_solver": stats.core_solver,
         "core_vertices": stats.core_vertices,
         "alpha": stats.alpha,
-        "memory_bytes": budget.peak(stats.table_bytes, plan.table_bytes, threads),
+        "memory_bytes": budget.peak(stats.core_bytes, plan.table_bytes, threads),
     }
     return Planned(plan, threads, f"{engine_digest()} {budget.table_bytes}", details)

@@ -22,6 +22,7 @@ from pstw_etl.options.job import Job
 from pstw_etl.store.manifest import Record
 from pstw_etl.store.parts import Part
 from pstw_etl.store.publishing import Output
+from pstw_etl.text import count
 
 log = logging.getLogger(__name__)
 
@@ -127,7 +128,7 @@ def _options_json(job: Job) -> str:
             if isinstance(value, str | os.PathLike):
                 value, default = redact(os.fspath(value)), str(default)
             elif name != "sum" and not isinstance(value, int | float):
-                value = f"{len(value):,} ids"
+                value = count(len(value), "id")
             if value != default and value != float("inf"):
                 options[name] = value
     return json.dumps(options, ensure_ascii=False)

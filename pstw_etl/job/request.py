@@ -29,7 +29,7 @@ class Request:
     began: float  # seconds since the epoch
     read_seconds: float
 
-    def summary(self, status: Status, pairs: int, size: int, **details: Any) -> Summary:
+    def summary(self, status: Status, pairs: int, size: int, /, **details: Any) -> Summary:
         edges = self.edges
         seconds = {"read": self.read_seconds, **details.pop("seconds", {}), "total": time.time() - self.began}
         return Summary(
@@ -101,17 +101,11 @@ def _fingerprint(edges: EdgeTable, selection: Selection, solving: Solving) -> st
         text = ids.cast(pa.large_string())
         offsets = np.frombuffer(text.buffers()[1], np.int64)[text.offset :][: len(text) + 1]
         digest.update(f"{ids.type} {len(ids)}".encode())
-        digest.update(np.diff(offsets))
+        digest.update(np.diff(offsets).data)
         digest.update(memoryview(text.buffers()[2] or b"")[offsets[0] : offsets[-1]])
     lists = selection.sources, selection.targets, selection.no_through
-    for array in edges.tail, edges.head, edges.weight, *edges.sums.values(), *lists:
+    arrays: list[np.ndarray] = [edges.tail, edges.head, edges.weight, *edges.sums.values(), *lists]
+    for array in arrays:
         digest.update(len(array).to_bytes(8))
-        digest.update(np.ascontiguousarray(array))
+        digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()
-
-
-# TEMP
-from pstw_etl.store.publishing import Output
-
-Output.draft_bytes = lambda self: 0
-Output.published_size = lambda self: (self._published.record["pairs"], sum(f.bytes for f in self._published.files))

@@ -5,11 +5,12 @@ from __future__ import annotations
 import errno
 import os
 import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from zlib_ng import zlib_ng  # the same checksum as zlib's, four times as fast
 
 from pstw_etl.errors import PstwError
 
@@ -42,7 +43,7 @@ def crc32_of(path: Path) -> int:
     crc32 = 0
     with path.open("rb") as file:
         while piece := file.read(1 << 20):
-            crc32 = zlib.crc32(piece, crc32)
+            crc32 = zlib_ng.crc32(piece, crc32)
     return crc32
 
 

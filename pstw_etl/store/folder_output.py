@@ -55,10 +55,6 @@ class FolderOutput(Output):
         return moved + self._missing + manifest.damage(self._home, checksums=False)
 
     def _commit(self, manifest: Manifest) -> Manifest:
-        files = [self._home / manifest.run_folder / file.name for file in manifest.files]
-        folders = {folder for file in files for folder in file.parents if folder.is_relative_to(self._home)}
-        for path in (*files, *folders):
-            sync(path)
         if self._published is None and self._catalog.exists():  # we cannot read it, so cannot be sure it is all ours
             self._catalog.rename(self._home / f"{CATALOG}.damaged-before-{Path(manifest.run_folder).name}")
         self._missing = []
@@ -82,7 +78,11 @@ def replace_catalog(home: Path, manifest: Manifest) -> Manifest:
         if database.log_of(unfinished).exists():  # DuckDB says nothing when it cannot empty its log into the file
             database.log_of(unfinished).unlink()
             raise OSError(errno.ENOSPC, "")
-        sync(unfinished)
+        # Synced last, so that the disk has been catching up while the catalog was made.
+        files = [home / manifest.run_folder / file.name for file in manifest.files]
+        folders = {folder for file in files for folder in file.parents if folder.is_relative_to(home)}
+        for path in (*files, *folders, unfinished):
+            sync(path)
         database.log_of(catalog).unlink(missing_ok=True)  # now part of the copy, on which it must not be replayed
     sync(home)
     return manifest

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.store.arrays import to_arrow, to_numpy
+from pstw_etl.arrays import to_arrow, to_numpy
 from pstw_etl.store.results import Results, failure
 from pstw_etl.tables import NO_PARENT, Flags, Floats, Integers
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pstw_etl.store.arrays import to_arrow
+from pstw_etl.arrays import to_arrow
 from pstw_etl.store.files import StoredFile, crc32_of, replacing
 from pstw_etl.store.parts import Part
 from pstw_etl.store.runs import EDGES, STATS, VERTICES

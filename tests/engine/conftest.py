@@ -1,6 +1,7 @@
 import pytest
 
 from pstw_etl.engine import contract, plan, threads
+from pstw_etl.engine.costs import Costs
 
 
 @pytest.fixture
@@ -8,9 +9,12 @@ def core_share(monkeypatch):
     """Call it to stop contraction at a share of the vertices: the cost estimate would leave small graphs whole."""
 
     def choose(share):
-        def to_size(graph, remaining_cost, pool):
-            size = share * graph.vertices
-            return contract.contract(graph, lambda vertices, arcs: 1e7 * max(vertices, size), pool)
+        def to_size(graph, costs, pool):
+            class UntilSize(Costs):
+                def core(self, vertices, arcs):
+                    return 1e7 * max(vertices, share * graph.vertices)
+
+            return contract.contract(graph, UntilSize(**vars(costs)), pool)
 
         monkeypatch.setattr(plan, "contract", to_size)
 

@@ -97,7 +97,7 @@ def test_a_worker_that_cannot_see_the_folder_is_named(dask, here):
 
 def test_no_workers_and_then_no_scheduler(dask, monkeypatch):
     monkeypatch.setattr(cluster, "_NO_WORKERS_SECONDS", 0)
-    with pytest.raises(PstwError, match="no workers. Start some"):
+    with pytest.raises(PstwError, match="has no workers"):
         run(input=write_grid("grid.parquet", 9), scheduler=dask.address)
     dask.scheduler.kill()
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)

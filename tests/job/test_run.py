@@ -187,7 +187,7 @@ def test_the_run_view_records_the_options():
     [(options, *rest)] = sql("SELECT options, vertices, edges, pairs, algorithm, format_version FROM run")
     assert json.loads(options) == {
         "directed": False,
-        "sources": "1 ids",
+        "sources": "1 id",
         "algorithm": "dijkstra",
         "memory_limit": 10**9,
     }

@@ -7,8 +7,8 @@ from pathlib import Path
 import pyarrow as pa
 import sqlalchemy as sa
 
+from pstw_etl.arrays import from_objects
 from pstw_etl.errors import InputError
-from pstw_etl.extract.arrays import from_objects
 from pstw_etl.extract.databases.choice import TableName, choose_table
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.passwords import scrub

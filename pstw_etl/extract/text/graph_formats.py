@@ -5,13 +5,14 @@ import re
 
 import pyarrow as pa
 
+from pstw_etl.arrays import keep, matches, to_arrow, to_numpy
 from pstw_etl.errors import InputError
-from pstw_etl.extract.arrays import keep, matches, to_arrow, to_numpy
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.names import key
 from pstw_etl.extract.raw import RawTable
 from pstw_etl.extract.text.cells import SPACE, read_cells
-from pstw_etl.extract.wording import count, show
+from pstw_etl.extract.wording import show
+from pstw_etl.text import count
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.extract.arrays import keep, to_flags
+from pstw_etl.arrays import keep, to_flags
 from pstw_etl.extract.names import key
 from pstw_etl.extract.text.cells import COMMENT, DELIMITERS, SPACE, read_cells, split_line
 from pstw_etl.extract.text.decoding import read_utf8

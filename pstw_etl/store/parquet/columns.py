@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.store.arrays import to_arrow, to_numpy
+from pstw_etl.arrays import to_arrow, to_numpy
 from pstw_etl.store.parquet import ids, thrift
 from pstw_etl.store.parquet.thrift import Int64, Struct
 from pstw_etl.tables import NO_PARENT, Floats

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pyarrow as pa
 
+from pstw_etl.arrays import to_numpy
 from pstw_etl.errors import InputError
-from pstw_etl.store.arrays import to_numpy
 from pstw_etl.store.parquet.thrift import Int8, Struct
 
 # Physical types, then the older annotations that some readers still go by.

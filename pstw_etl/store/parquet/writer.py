@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import zlib
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
+from zlib_ng import zlib_ng
 
 from pstw_etl.store.parquet import thrift
 from pstw_etl.store.parquet.columns import Chunk, FloatColumn, IdColumn, SourceColumn
@@ -103,5 +103,5 @@ class RowWriter:
         return {2: Int64(0), 3: metadata}
 
     def _write(self, data: Any) -> None:
-        self.crc32 = zlib.crc32(data, self.crc32)
+        self.crc32 = zlib_ng.crc32(data, self.crc32)
         self.bytes += self._file.write(data)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.store.arrays import to_arrow
+from pstw_etl.arrays import to_arrow
 from pstw_etl.store.database import literal
 from pstw_etl.store.graph import Graph, floats, indices
 from pstw_etl.store.results import Results

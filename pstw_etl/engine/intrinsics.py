@@ -1,13 +1,15 @@
-"""Instructions that kernels need and Numba does not offer: atomics on int64 arrays, and a bit scan."""
+"""Instructions that kernels need and Numba does not offer: atomics on int64 arrays, prefetching and a bit scan."""
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.core import cgutils
+
+from pstw_etl.engine.jit import intrinsic
 
 
-def element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """The address of `array[index]`, for an intrinsic whose first two arguments are those."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     return builder.gep(array.data, [arguments[1]])
@@ -18,7 +20,7 @@ def acquire(_: Any, array: Any, index: Any) -> Any:
     """`array[index]`, along with everything its writer did before `release`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load_atomic(element(context, builder, signature, arguments), "acquire", 8)
+        return builder.load_atomic(_element(context, builder, signature, arguments), "acquire", 8)
 
     return types.int64(array, types.intp), emit
 
@@ -28,7 +30,7 @@ def release(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Set `array[index]`, after every earlier write."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store_atomic(arguments[2], element(context, builder, signature, arguments), "release", 8)
+        builder.store_atomic(arguments[2], _element(context, builder, signature, arguments), "release", 8)
 
     return types.void(array, types.intp, types.int64), emit
 
@@ -38,9 +40,22 @@ def exchange(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Set `array[index]` and return what it held, in one step."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.atomic_rmw("xchg", element(context, builder, signature, arguments), arguments[2], "acq_rel")
+        return builder.atomic_rmw("xchg", _element(context, builder, signature, arguments), arguments[2], "acq_rel")
 
     return types.int64(array, types.intp, types.int64), emit
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start fetching `array.flat[index]` into the cache. An index past the end does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = builder.bitcast(_element(context, builder, signature, arguments), cgutils.voidptr_t)
+        hints = [cgutils.int32_t(value) for value in (0, 3, 1)]  # to be read, and kept, as data
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in (address, *hints)])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *hints])
+
+    return types.void(array, types.intp), emit
 
 
 @intrinsic
