@@ -15,7 +15,7 @@ from pstw_etl.text import size_text
 log = logging.getLogger(__name__)
 
 _DEFAULT_SHARE = 0.75
-_PROCESS = 300_000_000  # Python and its libraries, Numba's compiler included
+_PROCESS = 320_000_000  # Python and its libraries, Numba's compiler included
 _PER_ARC = 160  # the edge table, the graph, and the copies that contraction makes
 _PER_VERTEX = 150
 _WRITER = 30_000_000  # a thread's row group

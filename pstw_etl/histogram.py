@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 
 HALF_BINS = 64
@@ -26,12 +25,11 @@ class Histogram:
         return math.ldexp(1.0, self.exponent)
 
     def widened(self, exponent: int) -> Histogram:
-        counts: Counter[int] = Counter()
-        for index, count in self.counts.items():
-            counts[index >> (exponent - self.exponent)] += count
-        return Histogram(exponent, dict(sorted(counts.items())))
+        return Histogram(exponent) + self
 
     def __add__(self, other: Histogram) -> Histogram:
-        exponent = max(self.exponent, other.exponent)
-        counts = Counter(self.widened(exponent).counts) + Counter(other.widened(exponent).counts)
-        return Histogram(exponent, dict(sorted(counts.items())))
+        wide, narrow = (self, other) if self.exponent >= other.exponent else (other, self)
+        counts, shift = dict(wide.counts), wide.exponent - narrow.exponent
+        for index, count in narrow.counts.items():
+            counts[index >> shift] = counts.get(index >> shift, 0) + count
+        return Histogram(wide.exponent, counts)

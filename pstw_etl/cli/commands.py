@@ -83,7 +83,8 @@ def query(
 ) -> None:
     """Run SQL on the results.
 
-    The views are distances, parents, paths, path_steps, vertices, vertex_stats, edges and run.
+    The views are distances, parents, paths, path_steps, vertices, vertex_stats, edges and run. On large results,
+    filter paths and path_steps by source. For a table of pairs, use paths_for('name') or path_steps_for('name').
     """
     from pstw_etl.cli.rows import PRINTERS
     from pstw_etl.store.query import run_query
@@ -107,7 +108,10 @@ def verify(
     schema: Schema = DEFAULT_SCHEMA,
     every_source: Annotated[bool, typer.Option("--all", help="Prove every source, not a sample.")] = False,
 ) -> None:
-    """Prove the results right against their own edges, without the engine."""
+    """Prove the results right.
+
+    Checks the files' checksums, then distances and trees against the stored edges, without the engine.
+    """
     from pstw_etl.cli import reports
     from pstw_etl.cli.progress import show_progress
     from pstw_etl.store.verify import verify
@@ -134,7 +138,10 @@ def generate(
     attach: Annotated[int, typer.Option(help="Edges per new vertex of a scale-free graph.", metavar="K")] = 2,
     seed: Annotated[int, typer.Option(help="The same seed gives the same graph.", metavar="S", min=0)] = 0,
 ) -> None:
-    """Write a made-up undirected graph, with weights uniform in (0, 1)."""
+    """Write a made-up graph.
+
+    It is undirected, with each edge listed once and weights uniform in (0, 1).
+    """
     from pstw_etl.cli import reports
     from pstw_etl.generate import generate, save
 

@@ -7,6 +7,7 @@ keeps a file per kernel, named by a hash of all the engine's source, the version
 """
 
 import functools
+import gc
 import hashlib
 import logging
 import os
@@ -27,19 +28,19 @@ log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_compile: Any = functools.partial(numba.njit, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = _compile(nogil=True)(function)
     compiled._cache = _Cache(function.__name__)
     return compiled
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call, inlined into them."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _compile(forceinline=True, no_cpython_wrapper=True)(function)
 
 
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
@@ -89,6 +90,7 @@ class _Cache(NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
+        gc.collect()  # the compiler leaves cycles that would count against the memory limit
         file = self._file(sig, cres.codegen)
         code = dumps(cres._reduce())
         try:

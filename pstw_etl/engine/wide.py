@@ -23,6 +23,7 @@ from pstw_etl.tables import NO_PARENT, Floats, Indices, Integers
 
 _BITS = 60  # per word, least significant first, leaving room to add three and carry
 _MASK = 2**_BITS - 1
+_LARGEST = Fraction(sys.float_info.max)
 
 
 class _Numbers(NamedTuple):
@@ -55,9 +56,7 @@ class WideRoute:
         def split(integers: np.ndarray) -> Integers:
             return np.column_stack([(integers >> (_BITS * word) & _MASK).astype(np.int64) for word in range(words)])
 
-        unit = [
-            float(min(Fraction(2 ** (_BITS * word), divisor), Fraction(sys.float_info.max))) for word in range(words)
-        ]
+        unit = [float(min(Fraction(2 ** (_BITS * word), divisor), _LARGEST)) for word in range(words)]
         weight += potential[tails_of(graph)] - potential[graph.head]
         return cls(graph, _Numbers(split(weight), split(-potential), np.array(unit)))
 

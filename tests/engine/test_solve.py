@@ -90,7 +90,7 @@ def test_a_matrix_that_cannot_fit_points_to_run():
 def test_a_search_takes_over_where_the_tables_do_not_fit(caplog):
     table = generate("hypercube", 1024)
     with caplog.at_level("INFO"):
-        searched = solve(table, directed=False, contract=False, memory_limit="320MB")
+        searched = solve(table, directed=False, contract=False, memory_limit="340MB")
     assert (searched.stats.core_solver, searched.stats.alpha) == ("search", None)
     assert "vectorised search per block instead of pstw" in caplog.text
     assert np.array_equal(searched.distances, solve(table, directed=False).distances)
