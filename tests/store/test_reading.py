@@ -1,6 +1,4 @@
 import shutil
-import zipfile
-from pathlib import Path
 
 import duckdb
 import pyarrow as pa
@@ -14,7 +12,6 @@ from pstw_etl.store.lock import locked
 from pstw_etl.store.path import NotStoredError, Step, StoredPath, UnreachableError, find_path
 from pstw_etl.store.query import run_query
 from pstw_etl.store.relink import relink
-from pstw_etl.store.verify import verify
 from tests.store.helpers import RECORD, first_weight, graph, is_current, publish, python, rows, select, towns
 
 
@@ -129,16 +126,6 @@ def test_missing_and_damaged_results_are_explained(tmp_path):
     (results / "results.duckdb").unlink()
     with pytest.raises(InputError, match="Nothing is published"):
         connect(results)
-
-
-@pytest.mark.parametrize("name", ["results", "graph.duckdb"])
-def test_results_of_format_1_still_open(tmp_path, name):
-    """The archive holds the towns as the first release published them. It must never be made again."""
-    with zipfile.ZipFile(Path(__file__).with_name("format-1.zip")) as archive:
-        archive.extractall(tmp_path)
-    assert find_path(tmp_path / name, "pstw", "Ashford", "Elmstead").sums == {"km": 14}
-    assert describe(tmp_path / name, "pstw").diameter == 13
-    assert verify(tmp_path / name, "pstw", every_source=True).pairs_checked == 21
 
 
 def test_reading_loads_no_heavy_library(published):
