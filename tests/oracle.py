@@ -8,7 +8,7 @@ import pyarrow as pa
 
 def exact(weight):
     """A weight as it is written."""
-    return Fraction(repr(float(weight)))
+    return Fraction(weight if weight == int(weight) and abs(weight) < 2**63 else repr(float(weight)))
 
 
 def edge_table(edges):

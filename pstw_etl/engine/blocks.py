@@ -47,7 +47,7 @@ class BlockSolver:
         if len(plan.selection.no_through):
             cells = _put_roots(sources, trees, cells)
 
-        limit = min(plan.selection.max_distance, _FINITE)
+        limit = min(plan.cutoff, _FINITE)
         pairs = self._rows(sources, trees, cells, self._is_target, limit, skip=0)
         via_count = 0
         if self._needs_via:

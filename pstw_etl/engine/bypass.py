@@ -37,7 +37,7 @@ def bypass(graph: Graph, removed: Flags, effort: Effort, threads: Threads) -> tu
     Each vertex's arcs come out lightest first, with no loops or parallel arcs. Witness searches need them so on entry.
     """
     room = np.zeros(graph.vertices + 1, np.uint32)
-    widest = _make_room(graph, removed, room)
+    _make_room(graph, removed, room)
     loose = blank_graph(graph.vertices, int(room[-1]))._replace(first_out=room)
     kept = np.zeros(graph.vertices, np.uint32)
     spare: list[_Scratch] = []
@@ -50,7 +50,7 @@ def bypass(graph: Graph, removed: Flags, effort: Effort, threads: Threads) -> tu
                 np.full(graph.vertices, UNREACHED, np.int64),
                 np.full(graph.vertices, NONE, np.int32),
                 np.empty(graph.vertices, np.uint32),
-                new_heap(widest + effort.most + graph.vertices),
+                new_heap(effort.most + 2 * graph.vertices),
             )
         work = _rejoin_all(graph, removed, effort, start, stop, scratch, loose, kept)
         spare.append(scratch)
@@ -65,17 +65,14 @@ def bypass(graph: Graph, removed: Flags, effort: Effort, threads: Threads) -> tu
 
 
 @kernel
-def _make_room(graph: Graph, removed: Flags, first_out: np.ndarray) -> int:
-    """Fill `first_out` with room for every candidate arc, and return the most that any vertex has."""
-    widest = 0
+def _make_room(graph: Graph, removed: Flags, first_out: np.ndarray) -> None:
+    """Fill `first_out` with room for every candidate arc. The caller keeps their number in bounds."""
     for vertex in range(len(removed)):
         candidates = 0
         if not removed[vertex]:
             for arc in arcs_of(graph, vertex):
                 candidates += degree_of(graph, graph.head[arc]) if removed[graph.head[arc]] else 1
         first_out[vertex + 1] = first_out[vertex] + min(candidates, len(removed))
-        widest = max(widest, candidates)
-    return widest
 
 
 @kernel

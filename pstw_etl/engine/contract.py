@@ -16,6 +16,8 @@ from pstw_etl.engine.jit import kernel
 from pstw_etl.engine.threads import Threads
 from pstw_etl.tables import Flags, Integers
 
+# Shortcuts are built before needless ones are dropped. These keep them within the memory budget and 32-bit offsets.
+_GROWTH, _FEW_ARCS = 2, 500_000
 _DENSE = 16  # arcs per vertex
 _ELIGIBLE = 0.6  # the share of the vertices, cheapest first, that a round chooses among
 
@@ -41,6 +43,7 @@ def contract(graph: Graph, costs: Costs | None, threads: Threads) -> Hierarchy:
     """Without `costs`, nothing is removed but parallel arcs: the whole graph is the core."""
     total = graph.vertices
     names, nobody = np.arange(total, dtype=np.uint32), np.zeros(total, np.bool_)
+    most_arcs = max(_GROWTH * graph.arcs, _FEW_ARCS)
     order = [names[:0]]
     up: list[_Arcs] = []
     down: list[_Arcs] = []
@@ -53,7 +56,7 @@ def contract(graph: Graph, costs: Costs | None, threads: Threads) -> Hierarchy:
     while costs and graph.vertices > 1:
         leaving = np.diff(graph.first_out).astype(np.int64)
         entering = np.bincount(graph.head, minlength=graph.vertices)
-        removed = _choose(graph, leaving, entering)
+        removed = _choose(graph, leaving * entering - leaving - entering, most_arcs)
         smaller, work = bypass(graph, removed, Effort(costs.witness_arcs(graph.vertices, graph.arcs)), threads)
         saved = costs.core(graph.vertices, graph.arcs) - costs.core(smaller.vertices, smaller.arcs)
         saved -= costs.sweep(int(entering[removed].sum()))
@@ -82,13 +85,15 @@ def _without_detours(graph: Graph, threads: Threads) -> Graph:
     return Graph(first_out, graph.head[kept], graph.weight[kept], graph.parent[kept])
 
 
-def _choose(graph: Graph, leaving: Integers, entering: Integers) -> Flags:
-    """Vertices whose removal adds the fewest arcs, no two adjacent."""
-    added = np.clip(leaving * entering - leaving - entering + 1, 0, 2**16 - 1).astype(np.uint16)
-    cheapest = np.argsort(added, kind="stable")
-    cheapest = cheapest[: np.count_nonzero(added <= added[cheapest[int(_ELIGIBLE * graph.vertices)]])]
+def _choose(graph: Graph, added: Integers, most_arcs: int) -> Flags:
+    """Vertices whose removal could add the fewest arcs, no two adjacent, and as many as there is room for."""
+    rank = np.clip(added + 1, 0, 2**16 - 1).astype(np.uint16)  # narrow, to sort in linear time
+    cheapest = np.argsort(rank, kind="stable")
+    cheapest = cheapest[: np.count_nonzero(rank <= rank[cheapest[int(_ELIGIBLE * graph.vertices)]])]
     removed = np.zeros(graph.vertices, np.bool_)
     _pick_apart(graph, cheapest, removed, np.zeros_like(removed))
+    picked = cheapest[removed[cheapest]]
+    removed[picked[graph.arcs + np.cumsum(added[picked].clip(0)) > most_arcs]] = False
     removed[0] &= not removed.all()  # the core is never empty
     return removed
 

@@ -9,10 +9,16 @@ from numba.core import cgutils
 from pstw_etl.engine.jit import intrinsic
 
 
-def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """The address of `array[index]`, for an intrinsic whose first two arguments are those."""
+def indexed_data(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Where the array's data starts, for an intrinsic whose first arguments are an array and an index into it."""
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.gep(array.data, [arguments[1]])
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, arguments[1], builder.extract_value(array.shape, 0))
+    return array.data
+
+
+def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.gep(indexed_data(context, builder, signature, arguments), [arguments[1]])
 
 
 @intrinsic
@@ -50,7 +56,8 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start fetching `array.flat[index]` into the cache. An index past the end does no harm."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = builder.bitcast(_element(context, builder, signature, arguments), cgutils.voidptr_t)
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
         hints = [cgutils.int32_t(value) for value in (0, 3, 1)]  # to be read, and kept, as data
         kind = ir.FunctionType(ir.VoidType(), [value.type for value in (address, *hints)])
         builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *hints])

@@ -57,9 +57,10 @@ def cache_folder() -> Path:
 
 @functools.cache
 def engine_digest() -> str:
-    """Differs between any two versions of the engine."""
+    """Differs between any two versions of the engine, or of the constants and layouts compiled into it."""
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    engine = Path(__file__).parent
+    for source in *sorted(engine.glob("*.py")), engine.parent / "tables.py", engine.parent / "histogram.py":
         digest.update(source.read_bytes())
     return digest.hexdigest()
 

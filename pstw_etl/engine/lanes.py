@@ -12,6 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
+from pstw_etl.engine.intrinsics import indexed_data
 from pstw_etl.engine.jit import intrinsic
 
 LANES = 16
@@ -40,9 +41,9 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    data = indexed_data(context, builder, signature, arguments)
     vector = ir.VectorType(ir.IntType(signature.args[0].dtype.bitwidth), LANES)
-    return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [arguments[1]])
+    return builder.gep(builder.bitcast(data, vector.as_pointer()), [arguments[1]])
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any, like: _Vector) -> Any:

@@ -16,7 +16,7 @@ from pstw_etl.engine.potentials import NegativeCycle
 from pstw_etl.engine.route import Route
 from pstw_etl.engine.sums import Addends, addends_of
 from pstw_etl.engine.threads import Threads
-from pstw_etl.engine.weights import Weights, encode
+from pstw_etl.engine.weights import Weights, encode, inclusive
 from pstw_etl.engine.wide import WideRoute
 from pstw_etl.errors import InputError
 from pstw_etl.tables import EdgeTable, Selection
@@ -55,6 +55,7 @@ class Plan:
 
     vertices: int
     selection: Selection
+    cutoff: float  # the largest computed distance that counts as within --max-distance
     start: np.ndarray  # where each input vertex's search starts
     route: Route
     addends: Addends | None
@@ -70,18 +71,19 @@ def make_plan(edges: EdgeTable, selection: Selection, method: Method, threads: T
     began = time.perf_counter()
     graph, start = build_graph(edges, selection.no_through)
     try:
-        route, stats = _choose_route(graph, start[selection.sources], selection.max_distance, method, threads)
+        weights = encode(graph)
+        route, stats = _choose_route(graph, weights, start[selection.sources], selection.max_distance, method, threads)
     except NegativeCycle as cycle:
         raise InputError(_describe(cycle, edges)) from None
+    cutoff = inclusive(selection.max_distance, graph, weights)
     addends = addends_of(edges) if edges.sums else None
     stats.seconds = {"prepare": time.perf_counter() - began - sum(stats.seconds.values()), **stats.seconds}
-    return Plan(len(edges.vertices), selection, start, route, addends, stats)
+    return Plan(len(edges.vertices), selection, cutoff, start, route, addends, stats)
 
 
 def _choose_route(
-    graph: Graph, starts: np.ndarray, max_distance: float, method: Method, threads: Threads
+    graph: Graph, weights: Weights | None, starts: np.ndarray, max_distance: float, method: Method, threads: Threads
 ) -> tuple[Route, Stats]:
-    weights = encode(graph)
     if weights is None:
         wide = WideRoute.of(graph)
         log.info("Negative weights with this many digits need exact long sums: using a slower search per source.")
@@ -91,7 +93,7 @@ def _choose_route(
     # Generous, since rows are filtered exactly afterwards.
     radius = (max_distance * scale.divisor + scale.potential - scale.potential.min()) * (1 + 1e-9)
     direct = DirectRoute(floats, scale, radius)
-    near = None if weights.near is None else DirectRoute(floats, scale, np.minimum(radius, weights.near))
+    near = None if weights.near is None else DirectRoute(floats, scale, weights.near_radius(radius))
     may_reach_few = np.isfinite(max_distance) or graph.vertices > pstw.MAX_VERTICES
     if may_reach_few and not direct.reaches_over(_SMALL_BALL, starts):
         log.info("Each source reaches few vertices: using a search per source.")

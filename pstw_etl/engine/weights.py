@@ -37,15 +37,26 @@ class Weights(NamedTuple):
     float_scale: Scale
     near: float | None  # the radius, in `floats`, within which keys cannot be trusted
 
+    def near_radius(self, wanted: Floats) -> Floats:
+        """How far to redo when only pairs within `wanted` matter: a little further, where a key may be too short."""
+        assert self.near is not None
+        return np.minimum(wanted + 2 * _TOLERANCE * self.near, self.near)
+
 
 def encode(graph: Graph) -> Weights | None:
     """Encode a graph's float weights. None if they need long integers."""
-    if not math.isfinite(4 * _longest_path(graph.weight, graph.vertices)):
-        raise InputError("The weights are so large that a path's length could overflow. Divide them by a constant.")
+    if not math.isfinite(4 * _longest_path(graph.weight, graph.vertices) * graph.vertices**2):
+        raise InputError("The weights are so large that their sums could overflow. Divide them by a constant.")
     decimals = as_integers(graph.weight)
     if decimals and (exact := _exact(graph._replace(weight=decimals[0]), decimals[1])):
         return exact
     return None if graph.weight.min(initial=0) < 0 else _rounded(graph)
+
+
+def inclusive(limit: float, graph: Graph, weights: Weights | None) -> float:
+    """A limit that keeps the pairs that lie exactly on it, even if their distances come out a little long."""
+    exact = (weights and weights.near is None) or _are_integers(graph.weight)
+    return limit if exact else limit * (1 + 2 * _TOLERANCE)
 
 
 def as_integers(values: Floats) -> tuple[Floats, float] | None:
@@ -62,6 +73,10 @@ def as_integers(values: Floats) -> tuple[Floats, float] | None:
         else:
             return integers, divisor
     return None
+
+
+def _are_integers(values: Floats) -> bool:
+    return np.array_equal(np.rint(values), values)
 
 
 def _longest_path(weight: Floats, vertices: int) -> float:
@@ -96,9 +111,10 @@ def _rounded(graph: Graph) -> Weights:
     keys = np.maximum(np.rint(scaled), 1)
     error = np.abs(keys - scaled)
     # Most keys are within the tolerance of their weight. Each of the others puts a path out by at most one unit.
+    # One to spare means that all rounded weights take the same code, whether or not they happen to need it.
     coarse = min(int(np.count_nonzero(error > _TOLERANCE * scaled)) + 1, graph.vertices)
     near = math.ldexp(coarse / _TOLERANCE, -exponent)
-    if error.any() and np.array_equal(np.rint(weight), weight):
+    if error.any() and _are_integers(weight):
         near = max(near, _FLOAT_EXACT)  # sums of integers are promised exact up to here
     flat = np.zeros(graph.vertices)
     return Weights(keys.astype(np.int64), Scale(0, 2.0**exponent, flat), weight, Scale(0, 1.0, flat), near)

@@ -1,20 +1,17 @@
-"""The slow route that is exact for any weights: a search per source in integers of as many words as it takes.
+"""The slow route that is exact for any weights: Dijkstra from each source in integers of as many words as it takes.
 
-A weight means the shortest decimal that reads back as the same float, so 0.1 + 0.7 - 0.8 is zero. The queue is
-ordered by rounded sums, but labels are compared exactly and a vertex is queued again whenever its label falls, so
-rounding can cost time and nothing else.
+A weight means the shortest decimal that reads back as the same float, so 0.1 + 0.7 - 0.8 is zero. Only the finished
+distance is rounded.
 """
 
-import sys
+import math
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.engine.graph import Graph, arcs_of, degree_of, tails_of
-from pstw_etl.engine.heap import Heap, new_heap, pop, push, refill
+from pstw_etl.engine.graph import Graph, arcs_of, tails_of
 from pstw_etl.engine.jit import helper, kernel
 from pstw_etl.engine.lanes import LANES
 from pstw_etl.engine.potentials import potentials
@@ -23,21 +20,20 @@ from pstw_etl.tables import NO_PARENT, Floats, Indices, Integers
 
 _BITS = 60  # per word, least significant first, leaving room to add three and carry
 _MASK = 2**_BITS - 1
-_LARGEST = Fraction(sys.float_info.max)
 
 
 class _Numbers(NamedTuple):
     weight: Integers  # [arc, word], shifted by the potentials to be non-negative
     lift: Integers  # [vertex, word]: minus the potential
-    unit: Floats  # what a 1 in each word is worth
+    mantissa: float  # of the divisor that turns an integer back into a distance, which a float may not hold
+    exponent: int
 
 
-class _Scratch(NamedTuple):
-    label: Integers  # [vertex, word]
+class _Labels(NamedTuple):
+    length: Integers  # [vertex, word]
     parent: Indices
-    queued: Floats  # a queued vertex's key, else inf
-    total: Integers  # [word]
-    heap: Heap
+    queue: Indices  # a binary heap of vertices by `length`
+    place: Indices  # where each queued vertex is in it
 
 
 @dataclass(frozen=True)
@@ -47,8 +43,8 @@ class WideRoute:
 
     @classmethod
     def of(cls, graph: Graph) -> "WideRoute":
-        ratios = [Decimal(repr(weight)).as_integer_ratio() for weight in graph.weight.tolist()]
-        divisor = np.lcm.reduce(np.array(list({denominator for _, denominator in ratios}), object))
+        ratios = [_as_written(weight).as_integer_ratio() for weight in graph.weight.tolist()]
+        divisor = math.lcm(*{denominator for _, denominator in ratios})
         weight = np.array([numerator * (divisor // denominator) for numerator, denominator in ratios], object)
         potential = potentials(graph._replace(weight=weight))
         words = (2 * np.abs(weight).sum()).bit_length() // _BITS + 1
@@ -56,70 +52,101 @@ class WideRoute:
         def split(integers: np.ndarray) -> Integers:
             return np.column_stack([(integers >> (_BITS * word) & _MASK).astype(np.int64) for word in range(words)])
 
-        unit = [float(min(Fraction(2 ** (_BITS * word), divisor), _LARGEST)) for word in range(words)]
         weight += potential[tails_of(graph)] - potential[graph.head]
-        return cls(graph, _Numbers(split(weight), split(-potential), np.array(unit)))
+        exponent = divisor.bit_length()
+        return cls(graph, _Numbers(split(weight), split(-potential), divisor / 2**exponent, exponent))
 
     def new_search(self, vertices: int, targets: Indices) -> Search:
         count, words = self.numbers.lift.shape
-        scratch = _Scratch(
-            np.empty((count, words), np.int64),
-            np.empty(count, np.int32),
-            np.full(count, np.inf),
-            np.empty(words, np.int64),
-            new_heap(count + self.graph.arcs, np.float64),
-        )
-        cells = cells_of(targets, vertices, LANES)
+        labels = _Labels(np.empty((count, words), np.int64), *np.empty((3, count), np.int32))
+        total, cells = np.empty(words, np.int64), cells_of(targets, vertices, LANES)
 
         def search(starts: np.ndarray, trees: Trees) -> Indices:
             for lane, start in enumerate(starts.tolist()):
-                _search(self.graph, self.numbers, start, scratch, trees.distance[lane], trees.parent[lane])
+                _search(self.graph, self.numbers, start, labels, total)
+                _write(self.numbers, start, labels, total, trees.distance[lane], trees.parent[lane])
             return cells[: len(starts) * len(targets)]
 
         return search
 
 
+def _as_written(weight: float) -> Decimal:
+    """A 64-bit integer was written with all its digits, even if fewer would read back the same."""
+    return Decimal(weight if weight.is_integer() and abs(weight) < 2**63 else repr(weight))
+
+
 @kernel
-def _search(graph: Graph, numbers: _Numbers, start: int, scratch: _Scratch, distance: Floats, parent: Indices) -> None:
-    label, labelled_by, queued, total, heap = scratch
+def _search(graph: Graph, numbers: _Numbers, start: int, labels: _Labels, total: Integers) -> None:
+    length, parent, queue, place = labels
     words = range(len(total))
-    for vertex in range(len(labelled_by)):
-        labelled_by[vertex] = NO_PARENT
+    for vertex in range(len(parent)):
+        parent[vertex] = NO_PARENT
     for word in words:
-        label[start, word] = 0
-    queued[start] = 0
-    size = push(heap, 0, 0.0, start)
+        length[start, word] = 0
+    queue[0], size = start, 1
     while size:
-        key, vertex = heap.key[0], heap.vertex[0]
-        size = pop(heap, size)
-        if key != queued[vertex]:
-            continue
-        queued[vertex] = np.inf
-        if size + degree_of(graph, vertex) > len(queued) + len(graph.head):
-            size = refill(heap, queued, 0.0, np.inf)
+        vertex, size = queue[0], size - 1
+        _sink(labels, queue[size], size)
         for arc in arcs_of(graph, vertex):
             head = graph.head[arc]
             for word in words:
-                total[word] = label[vertex, word] + numbers.weight[arc, word]
+                total[word] = length[vertex, word] + numbers.weight[arc, word]
             _carry(total)
-            if head != start and (labelled_by[head] == NO_PARENT or _less(total, label[head])):
-                for word in words:
-                    label[head, word] = total[word]
-                labelled_by[head], queued[head] = graph.parent[arc], _rounded(total, numbers.unit)
-                size = push(heap, size, queued[head], head)
+            if head != start and parent[head] == NO_PARENT:
+                place[head], size = size, size + 1
+            elif not _less(total, length[head]):
+                continue
+            for word in words:
+                length[head, word] = total[word]
+            parent[head] = graph.parent[arc]
+            _rise(labels, head)
 
+
+@kernel
+def _write(numbers: _Numbers, start: int, labels: _Labels, total: Integers, distance: Floats, parent: Indices) -> None:
+    words = range(len(total))
     for vertex in range(len(distance)):
-        parent[vertex] = labelled_by[vertex]
+        parent[vertex] = labels.parent[vertex]
         distance[vertex] = 0 if vertex == start else np.inf
-        if labelled_by[vertex] != NO_PARENT:
-            for word in words:
-                total[word] = label[vertex, word] + numbers.lift[start, word] - numbers.lift[vertex, word]
-            _carry(total)
-            sign = -1 if total[-1] < 0 else 1
-            for word in words:
-                total[word] *= sign
-            _carry(total)
-            distance[vertex] = sign * _rounded(total, numbers.unit)
+        if parent[vertex] == NO_PARENT:
+            continue
+        for word in words:
+            total[word] = labels.length[vertex, word] + numbers.lift[start, word] - numbers.lift[vertex, word]
+        _carry(total)
+        sign = -1 if total[-1] < 0 else 1
+        for word in words:
+            total[word] *= sign
+        _carry(total)
+        top = len(total) - 1
+        while top and not total[top]:
+            top -= 1
+        leading = total[top] + (total[top - 1] / 2**_BITS if top else 0.0)
+        distance[vertex] = sign * math.ldexp(leading / numbers.mantissa, _BITS * top - numbers.exponent)
+
+
+@helper
+def _rise(labels: _Labels, vertex: int) -> None:
+    length, _, queue, place = labels
+    hole = np.int64(place[vertex])
+    while hole and _less(length[vertex], length[queue[(hole - 1) // 2]]):
+        queue[hole] = queue[(hole - 1) // 2]
+        place[queue[hole]] = hole
+        hole = (hole - 1) // 2
+    queue[hole], place[vertex] = vertex, hole
+
+
+@helper
+def _sink(labels: _Labels, vertex: int, size: int) -> None:
+    """Put a vertex in place of the first."""
+    length, _, queue, place = labels
+    hole, below = 0, 1
+    while below < size:
+        below += below + 1 < size and _less(length[queue[below + 1]], length[queue[below]])
+        if not _less(length[queue[below]], length[vertex]):
+            break
+        queue[hole], place[queue[below]] = queue[below], hole
+        hole, below = below, 2 * below + 1
+    queue[hole], place[vertex] = vertex, hole
 
 
 @helper
@@ -136,11 +163,3 @@ def _less(left: Integers, right: Integers) -> bool:
     while word and left[word] == right[word]:
         word -= 1
     return left[word] < right[word]
-
-
-@helper
-def _rounded(number: Integers, unit: Floats) -> float:
-    value = 0.0
-    for word in range(len(number)):
-        value += number[word] * unit[word]
-    return value

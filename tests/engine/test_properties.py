@@ -1,11 +1,21 @@
 """Distances and trees against the exact oracle."""
 
+import itertools
+import random
+from dataclasses import replace
+
+import numba
 import numpy as np
 import pytest
 
 from pstw_etl import solve
-from pstw_etl.engine import plan
+from pstw_etl.engine import bypass, contract, lanes, plan, pstw
+from pstw_etl.engine.blocks import BlockSolver
+from pstw_etl.engine.threads import Threads
+from pstw_etl.extract import read_edges
 from pstw_etl.generate import generate
+from pstw_etl.options.reading import Reading
+from pstw_etl.tables import Selection
 from tests.graphs import NEGATIVE_WEIGHTS, SHAPES, WEIGHTS, grid, hypercube, negative_edges, random_edges
 from tests.oracle import Oracle, edge_table
 
@@ -68,21 +78,49 @@ def test_near_pairs_mend_rounded_keys_however_coarse(weights, core_share, monkey
 
 
 @pytest.mark.parametrize("algorithm", ["pstw", "dijkstra", "peng"])
-@pytest.mark.parametrize("contract", [True, False])
-def test_threads_never_change_a_result(algorithm, contract, tiny_slices):
+@pytest.mark.parametrize("contracted", [True, False])
+def test_threads_never_change_a_result(algorithm, contracted, tiny_slices):
     table = edge_table(random_edges(1, grid, 500, "zeros"))
-    alone, *shared = (solve(table, algorithm=algorithm, contract=contract, threads=count) for count in (1, 2, 5))
+    alone, *shared = (solve(table, algorithm=algorithm, contract=contracted, threads=count) for count in (1, 2, 5))
     for solution in shared:
         assert np.array_equal(solution.distances, alone.distances)
         assert np.array_equal(solution.parents, alone.parents)
 
 
-def test_a_queue_full_of_stale_entries_is_rebuilt():
-    """Each step along the chain improves every far vertex again."""
-    chain, far = range(70), range(70, 140)
-    edges = [(v, v + 1, 1) for v in chain[:-1]] + [(v, end, 1000 - 2 * v) for v in chain for end in far]
-    edges += [(end, 140 + step, 10**6) for end in far[:1] for step in range(5)]
-    Oracle(edges).check_solution(solve(edge_table(edges), contract=False))
+def test_a_queue_full_of_stale_entries_is_rebuilt(monkeypatch):
+    """In one step on a complete graph, a queue starts full and every improvement adds to it."""
+    monkeypatch.setattr(pstw, "_STEPS", 1)
+    for weights in "uniform", "zeros":
+        edges = random_edges(0, lambda rng, count: list(itertools.permutations(range(count), 2)), 70, weights)
+        Oracle(edges).check_solution(solve(edge_table(edges), contract=False))
+
+
+def test_a_round_never_builds_many_more_shortcuts_than_there_are_arcs(monkeypatch):
+    """Removing one side of a bipartite graph would join nearly all pairs of the other."""
+    built, blank_graph = [], bypass.blank_graph
+    monkeypatch.setattr(contract, "_FEW_ARCS", 0)
+    monkeypatch.setattr(bypass, "blank_graph", lambda *size: built.append(size[1]) or blank_graph(*size))
+    rng = random.Random(0)
+    edges = [(user, 1000 + item, 1) for user in range(600) for item in rng.sample(range(400), 12)]
+    assert solve(edge_table(edges), directed=False).stats.core_vertices < 1000
+    assert max(built) <= 2 * 2 * len(edges)
+
+
+def test_one_huge_weight_does_not_blind_the_exact_search():
+    edges = [*random_edges(0, grid, 10_000, "uniform"), (-1, 0, 1e20), (-3, -2, -1 / 3)]
+    table = read_edges(Reading(edge_table(edges)))
+    selection = replace(Selection.everything(len(table.vertices)), sources=np.array([2, 3], np.int32))
+    with Threads(1) as threads:
+        block = BlockSolver(plan.make_plan(table, selection, plan.Method(), threads)).solve(selection.sources)
+    behind, direct = np.split(block.pairs.parent, block.pairs.first[1:2])
+    assert behind[2:].tolist() == direct[1:].tolist()
+
+
+def test_vector_accesses_are_checked_too():
+    store = numba.njit(lambda table, row: lanes.store(table, row, 7))
+    store(lanes.table(2, np.int64), 1)
+    with pytest.raises(IndexError):
+        store(lanes.table(2, np.int64), 2)
 
 
 def test_the_cost_estimate_contracts_sparse_graphs_and_spares_dense_ones():

@@ -30,13 +30,17 @@ def edges_of(text):
         ("a b 2; a c 3; c b -2", "acb", 1),
         ("a b 1e20; b c 1e-9; c d -1e20", "abcd", 1e-9),
         ("a b 9007199254740990; b c 0; c d 1", "abcd", 9007199254740991),
+        ("a b -1.2345678901234567e-305", "ab", -1.2345678901234567e-305),
+        (f"a b {2**60}; b c {256 - 2**60}", "abc", 256),
         ("a b 5e-324; b c 5e-324; a c 1.5e-323", "abc", 1e-323),
     ],
 )
 def test_small_traps(edges, path, distance, contract):
     solution = solve(edge_table(edges_of(edges)), contract=contract)
     source, *rest = (solution.vertices.tolist().index(vertex) for vertex in path)
-    assert solution.distances[source, (rest or [source])[-1]] == distance
+    assert solution.distances[source, (rest or [source])[-1]] == pytest.approx(
+        distance, rel=0 if distance > 0 else 1e-15, abs=0
+    )
     assert solution.parents[source, [source, *rest]].tolist() == [-1, source, *rest][:-1]
 
 

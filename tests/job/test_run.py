@@ -74,6 +74,23 @@ def test_subsets_keep_whole_paths():
     assert verify("results", "pstw", every_source=True).pairs_checked == 2
 
 
+@pytest.mark.parametrize(
+    ("weight", "other", "limit", "kept"),
+    [
+        (80, 1e20, 70, False),
+        (80.5, 1e20, 70, False),
+        (1.2e-9, 2e9, 1e-9, False),
+        (10**12 + 1, 1e20, 10**12, False),
+        (0.3, 10_000 / 3, 0.3, True),
+        (0.3, -0.1 / 3, 0.3, True),
+    ],
+)
+def test_the_cutoff_goes_by_the_true_distance_however_keys_round(weight, other, limit, kept):
+    run(input=edge_table([("a", "b", weight), ("c", "d", other)]), max_distance=limit)
+    assert sql("SELECT count(*) FROM distances WHERE source = 'a' AND target = 'b'") == [(kept,)]
+    assert verify("results", "pstw", every_source=True).sources_checked == 4
+
+
 def test_no_pair_at_all_is_still_a_result():
     assert run(input=edge_table([(1, 2, 1)]), sources=[2], targets=[1]).pairs == 0
     assert sql("SELECT count(*) FROM paths") == [(0,)]
