@@ -7,6 +7,7 @@ import logging
 from dataclasses import dataclass
 
 from pstw_etl import machine
+from pstw_etl.engine.lanes import LANES
 from pstw_etl.errors import InputError
 from pstw_etl.options.job import Solving
 from pstw_etl.tables import EdgeTable, Selection
@@ -19,9 +20,8 @@ _PROCESS = 320_000_000  # Python and its libraries, Numba's compiler included
 _PER_ARC = 160  # the edge table, the graph, and the copies that contraction makes
 _PER_VERTEX = 150
 _WRITER = 30_000_000  # a thread's row group
-_LANES_PER_VERTEX = 380  # a thread's labels, and its share of a search
-_ROWS_PER_VERTEX = 700  # a thread's trees and rows, for sixteen sources
-_SUM_PER_VERTEX = 270
+_SEARCH_PER_VERTEX = 300  # a thread's labels and queues
+_PER_CELL, _VIA_PER_CELL, _SUM_PER_CELL = 28, 12, 9  # a thread's trees and rows, for each vertex and source of a block
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,10 @@ class Budget:
 
     @classmethod
     def for_run(cls, edges: EdgeTable, selection: Selection, solving: Solving) -> "Budget":
-        per_vertex = _LANES_PER_VERTEX + _ROWS_PER_VERTEX + _SUM_PER_VERTEX * len(edges.sums)
+        per_cell = _PER_CELL + _SUM_PER_CELL * len(edges.sums)
+        if edges.sums or selection.leaves_gaps(len(edges.vertices)):
+            per_cell += _VIA_PER_CELL
+        per_vertex = _SEARCH_PER_VERTEX + per_cell * min(len(selection.sources), LANES)
         count = len(edges.vertices) + len(selection.no_through)
         budget = cls._of(edges, solving, extra=0, per_thread=_WRITER + per_vertex * count)
         if budget.table_bytes < 0:
@@ -43,7 +46,7 @@ class Budget:
     @classmethod
     def for_matrix(cls, edges: EdgeTable, solving: Solving) -> "Budget":
         count = len(edges.vertices)
-        budget = cls._of(edges, solving, extra=12 * count**2, per_thread=_LANES_PER_VERTEX * count)
+        budget = cls._of(edges, solving, extra=12 * count**2, per_thread=_SEARCH_PER_VERTEX * count)
         if budget.table_bytes < 0:
             raise InputError(
                 f"Whole matrices for {count:,} vertices need {budget._shortfall()}. "

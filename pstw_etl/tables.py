@@ -55,6 +55,10 @@ class Selection:
         every = np.arange(vertices, dtype=np.int32)
         return cls(every, every, every[:0])
 
+    def leaves_gaps(self, vertices: int) -> bool:
+        """Whether a path may cross a vertex that is not asked for. Under a cutoff it takes a negative weight."""
+        return len(self.targets) < vertices or self.max_distance < np.inf
+
 
 class Rows(NamedTuple):
     """Rows of a few sources, ordered by source and then target. Source i owns `first[i]:first[i + 1]`."""

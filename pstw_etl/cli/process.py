@@ -12,7 +12,6 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
-from pstw_etl.cli.commands import app
 from pstw_etl.errors import PstwError
 from pstw_etl.text import printable
 
@@ -25,8 +24,11 @@ def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id that the locale cannot spell is no reason to fail
     _log_to_stderr()
-    stopping = _stop_on_signals()
+    stopping = threading.Event()
     try:
+        _stop_on_signals(stopping)
+        from pstw_etl.cli.commands import app  # only now, so that an early Ctrl-C is handled too
+
         app(prog_name="pstw-etl")
         status = 0
     except SystemExit as ending:
@@ -72,9 +74,8 @@ def _log_to_stderr() -> None:
     log.propagate = False
 
 
-def _stop_on_signals() -> threading.Event:
+def _stop_on_signals(stopping: threading.Event) -> None:
     """Unwind on Ctrl-C or SIGTERM. If native code delays that, exit regardless: results are safe against any death."""
-    stopping = threading.Event()
 
     def interrupt(number: int, frame: FrameType | None) -> None:
         if not stopping.is_set():
@@ -95,4 +96,3 @@ def _stop_on_signals() -> threading.Event:
     threading.Thread(target=exit_when_overdue, args=(signals,), daemon=True).start()
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, interrupt)
-    return stopping

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pstw_etl.cli.table import cell_text, print_table
 from pstw_etl.options.job import DEFAULT_RESULTS, DEFAULT_SCHEMA
@@ -58,7 +58,7 @@ def print_path(path: StoredPath) -> None:
 
 
 def print_description(description: Description) -> None:
-    run = description.run
+    run: dict[str, Any] = description.run
     alpha = "" if run["alpha"] is None else f", alpha {run['alpha']:.2f}"
     facts = {
         "input": run["input"],
@@ -66,8 +66,8 @@ def print_description(description: Description) -> None:
         "started": f"{run['started_at']}, took {run['total_seconds']:.1f} s",
         "vertices": f"{run['vertices']:,}",
         "edges": f"{run['edges']:,}, {'directed' if run['directed'] else 'undirected'}",
-        "pairs": f"{run['pairs']:,} from {run['sources']:,} sources to {run['targets']:,} targets",
-        "solver": f"{run['core_solver']} on {run['core_vertices']:,} vertices{alpha}",
+        "pairs": f"{run['pairs']:,} from {count(run['sources'], 'source')} to {count(run['targets'], 'target')}",
+        "solver": f"{run['core_solver']} on {count(run['core_vertices'], 'vertex', 'vertices')}{alpha}",
         "size": size_text(description.bytes),
         "version": f"pstw-etl {run['version']}, format {run['format_version']}",
     }
@@ -94,7 +94,8 @@ def _print_histogram(histogram: Histogram) -> None:
 def print_verified(report: Report) -> None:
     if report.files:
         say(f"The checksums of {count(report.files, 'file')} hold.")
-    say(f"Proved {count(report.pairs_checked, 'pair')} from {report.sources_checked:,} of {report.sources:,} sources.")
+    sources = f"{report.sources_checked:,} of {count(report.sources, 'source')}"
+    say(f"Proved {count(report.pairs_checked, 'pair')} from {sources}.")
     if report.sources_checked < report.sources:
         say("--all proves every source.")
 

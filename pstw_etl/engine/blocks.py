@@ -27,7 +27,7 @@ class BlockSolver:
         self._is_target[plan.selection.targets] = True
         self._columns = len(plan.addends.divisor) if plan.addends else 0
         self._totals = new_totals(count, self._columns)
-        self._needs_via = len(plan.selection.targets) < count or math.isfinite(plan.selection.max_distance)
+        self._needs_via = plan.selection.leaves_gaps(count)
         # A cell becomes at most one row. Pages that no row reaches are never touched.
         self._target = np.empty(cells, np.int32)
         if self._needs_via or self._columns:

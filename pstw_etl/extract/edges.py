@@ -34,6 +34,11 @@ def read_edges(reading: Reading) -> EdgeTable:
     with about(origin):
         raw = load(reading)
         edges = _interpret(raw, reading)
+    if negative := int(np.count_nonzero(edges.weight < 0)):
+        log.warning(
+            "Using %s as given. If that is pgRouting's mark for no edge, include reverse_cost or drop those rows.",
+            count(negative, "negative weight"),
+        )
     if reading.vertices is not None:
         edges = add_vertices(edges, reading.vertices, reading.encoding)
     return replace(edges, origin=origin, zones=_zones(edges.vertices, raw.first_through))

@@ -5,9 +5,11 @@ import logging
 import os
 import pickle
 import queue
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -35,11 +37,22 @@ def build() -> str:
 
 @contextmanager
 def connect(address: str) -> Iterator[distributed.Client]:
+    outcome: Future[distributed.Client] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    # Dask's own timeout does not cover a peer that accepts the connection and then says nothing.
+    threading.Thread(target=attempt, daemon=True).start()
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = outcome.result(timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot reach a Dask scheduler at {address} ({error}). Check --scheduler, or start `dask scheduler`."
+            f"Cannot reach a Dask scheduler at {address} ({str(error) or 'no answer'}). "
+            "Check --scheduler, or start `dask scheduler`."
         ) from None
     with client:
         yield client
@@ -71,8 +84,8 @@ def write_on_cluster(client: Any, work: Work, numbers: list[int], finished: Call
         raise PstwError(
             "Workers keep dying on the same part. Give them more memory or fewer threads, and run this again."
         ) from None
-    except (OSError, distributed.CancelledError) as error:
-        raise PstwError(f"Lost the Dask scheduler ({error}). Once it is back, run this again to resume.") from None
+    except (OSError, distributed.CancelledError):
+        raise PstwError("Lost the Dask scheduler. Once it is back, run this again to resume.") from None
     finally:
         with suppress(Exception):  # the scheduler may be what failed
             client.cancel(list(pending))

@@ -1,6 +1,7 @@
 """What a run will take, before it starts."""
 
 import logging
+import os
 import shutil
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from pstw_etl.job.planning import plan_for
 from pstw_etl.job.request import Request
 from pstw_etl.job.summary import Summary
 from pstw_etl.job.work import sample
+from pstw_etl.store.output import working_folder
 from pstw_etl.store.parts import estimate_bytes
 from pstw_etl.text import size_text
 
@@ -20,6 +22,9 @@ _SAMPLE_BLOCKS = 8
 
 def estimate(request: Request) -> Summary:
     """A dry run: contract the graph, solve a sample of the sources, and scale up."""
+    place = _nearest_existing(working_folder(request.job.running.output.resolve()))
+    if not (place.is_dir() and os.access(place, os.W_OK)):
+        raise PstwError(f"A run could not write its results under {place}. Choose another --output.")
     planned = plan_for(request, sketch=True)
     per_source, sources = sample(planned.plan, _SAMPLE_BLOCKS), len(request.selection.sources)
     size, _ = _bytes_for(request, round(per_source.rows * sources))
@@ -50,5 +55,8 @@ def _bytes_for(request: Request, rows: int) -> tuple[int, int]:
 
 
 def _free_bytes(output: Path) -> int:
-    path = output.resolve()
-    return shutil.disk_usage(next(place for place in (path, *path.parents) if place.exists())).free
+    return shutil.disk_usage(_nearest_existing(output.resolve())).free
+
+
+def _nearest_existing(path: Path) -> Path:
+    return next(place for place in (path, *path.parents) if place.exists())

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from pstw_etl.errors import InputError
 from pstw_etl.job.progress import Progress, log_progress
 from pstw_etl.job.summary import Summary
 from pstw_etl.options.job import Job
@@ -40,6 +41,7 @@ def load_job(config: str | os.PathLike[str] | None, options: dict[str, Any]) -> 
 def execute(job: Job, progress: Progress) -> Summary:
     """Each stage is imported when it is reached, so that a run that is locked out or has nothing to do ends quickly."""
     began = time.time()
+    _check_apart(job.reading.input, job.running.output.resolve())
     if job.running.dry_run:
         from pstw_etl.job.estimate import estimate
         from pstw_etl.job.request import read_request
@@ -59,3 +61,15 @@ def execute(job: Job, progress: Progress) -> Summary:
     if job.running.json:
         print(summary.to_json())
     return summary
+
+
+def _check_apart(source: Any, output: Path) -> None:
+    """An input folder is read to any depth, apart from names that start with `_` or `.`."""
+    if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):  # noqa: PTH112 (a URL may be too long a name)
+        return
+    folder = Path(source).resolve()
+    if output.is_relative_to(folder) and not any(part[0] in "_." for part in output.relative_to(folder).parts):
+        raise InputError(
+            f"The output {output} is inside the input folder, so the next run would read it as edges. "
+            "Choose another --output, or start its name with _."
+        )

@@ -23,7 +23,7 @@ class DatabaseOutput(Output):
         if schema.lower() in (*_RESERVED_SCHEMAS, path.name.partition(".")[0].lower()):
             raise InputError(
                 f"The schema of the results in {path.name} cannot be {schema!r}, "
-                "since DuckDB has a database or schema of that name already. Choose another --schema."
+                "since DuckDB keeps that name for the file itself or for its own use. Choose another --schema."
             )
         self._path, self._schema = path, schema
         self._known_flaws: list[str] = []

@@ -34,6 +34,8 @@ class StoredFile:
                 return f"{path} does not match its checksum"
         except (FileNotFoundError, NotADirectoryError):
             return f"{path} is missing"
+        except PermissionError:
+            raise PstwError(f"You may not read {path}. Ask its owner for access.") from None
         except OSError as error:
             return f"{path} cannot be read ({error.strerror})"
         return None
@@ -90,8 +92,8 @@ def writing_to(place: Path) -> Iterator[None]:
         yield
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            remedy = "Make room and run the same command again: it resumes from the finished parts."
+            remedy = "Make room and run the same command again. Whatever was finished is kept."
         else:
-            remedy = "Check that the place exists and that you may write there, or choose another --output."
+            remedy = "Check that the place exists and that you may write there, or choose another."
         cause = os.strerror(error.errno) if error.errno else error
         raise PstwError(f"Cannot write to {place}: {cause}. {remedy}") from error

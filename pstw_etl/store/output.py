@@ -19,17 +19,30 @@ if TYPE_CHECKING:
 def open_output(path: Path, *, schema: str, keep: int) -> Iterator[Output]:
     """Hold a results folder, or a schema of a .duckdb file. One with something else in our place is refused."""
     path = path.resolve()
-    native = path.suffix.lower() == ".duckdb"
-    if path.exists() and path.is_dir() == native:
-        found, expected = ("a folder", "a DuckDB file") if native else ("a file", "a folder")
-        raise InputError(f"The output {path} is {found}, but by its name it should be {expected}. Choose another.")
-    if misread := {"?", "\\"} & set(path.as_posix()):  # it takes them for the start of options, and for a separator
-        raise InputError(f"DuckDB cannot work with the {min(misread)} in {path}. Choose another --output.")
-    home = path.with_name(f"{path.name}.parts") if native else path
+    home = working_folder(path)
     with locked(home, path):
         from pstw_etl.store.database_output import DatabaseOutput
         from pstw_etl.store.folder_output import FolderOutput
 
         with writing_to(home):
-            output = DatabaseOutput(path, schema, home) if native else FolderOutput(home, keep)
+            output = DatabaseOutput(path, schema, home) if home != path else FolderOutput(home, keep)
         yield output
+
+
+def working_folder(path: Path) -> Path:
+    """Where parts go: the output itself, or a folder beside a DuckDB file. Refuses a path that can be neither."""
+    with writing_to(path):
+        if misread := {"?", "\\"} & set(path.as_posix()):  # DuckDB takes them for options, and for a separator
+            raise InputError(f"DuckDB cannot work with the {min(misread)} in {path}. Choose another --output.")
+        native = path.suffix.lower() == ".duckdb" or _is_database(path)
+        if path.exists() and path.is_dir() == native:
+            found = "a folder with a DuckDB file's name" if native else "a file, and not a DuckDB database"
+            raise InputError(f"The output {path} is {found}. Give --output a folder or a .duckdb file.")
+        return path.with_name(f"{path.name}.parts") if native else path
+
+
+def _is_database(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(12)[8:] == b"DUCK"

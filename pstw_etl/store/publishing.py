@@ -79,6 +79,7 @@ class Output(ABC):
         if [source for part in parts for source in part.sources] != selection.sources.tolist():
             raise PstwError(f"The parts in {draft.folder} do not cover the sources asked for. Run again with --force.")
         with writing_to(self._home):
+            draft.run.remove_temporaries()  # of a worker that died
             files = [file for part in parts for file in part.files]
             manifest = Manifest(
                 fingerprint=draft.fingerprint,

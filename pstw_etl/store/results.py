@@ -71,7 +71,7 @@ def locate(results: str | Path) -> Path:
         path /= CATALOG
     if path.is_file():
         return path
-    if (path.parent / RUNS).is_dir():
+    if path.name == CATALOG and (path.parent / RUNS).is_dir():
         raise InputError(f"Nothing is published in {path.parent} yet. Let its run finish, or start it again.")
     raise InputError(f"There are no results at {results}. Make them with `pstw-etl run`, or give --results.")
 

@@ -146,7 +146,7 @@ def test_a_row_without_its_weight_is_never_lost_quietly(write, text):
         ("1,2,3,5\n1,2,3\n2,3,4\n", "Line 1 has 4 cells"),
         ('from,to,note\n1,2,"oops\n2,3,fine\n', "Line 2 opens a quote that is never closed."),
         ("1:2\n2:3\n", "Its lines, such as '1:2', do not split into a source and a target. Pass --delimiter."),
-        (gzip.compress(BODY.encode())[:-9], "This compressed file is truncated or damaged"),
+        (gzip.compress(BODY.encode(), mtime=0)[:-9], "This compressed file is truncated or damaged"),
         (BODY.encode() + BODY.encode("cp1252"), "Line 4 is not UTF-8, nor is the file Windows-1252."),
         (b"\x89PNG\0\0\0\x01", "This is neither text nor"),
         (b"PK\x03\x04", "This is a zip archive or a spreadsheet."),
@@ -178,3 +178,26 @@ def test_a_guessed_code_page_is_reported_and_can_be_overruled(write, said):
 def test_unpacking_stops_at_the_limit(write, monkeypatch):
     monkeypatch.setattr(limits, "MAX_TEXT_BYTES", 1000)
     assert "over the limit of 1,000 bytes" in refusal(write(gzip.compress(b"1,2\n" * 1000)))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ('"from" "to"\n"1" 10 20\n"2" 20 30\n', [(10, 20, 1), (20, 30, 1)]),
+        ('"from" "to" "cost"\n"1" "a" "b" 2.5\n"2" "b" "c" 3\n', [("a", "b", 2.5), ("b", "c", 3)]),
+        ('"from"\t"to"\t"cost"\n"1"\t10\t20\t2.5\n"2"\t20\t30\t3\n', [(10, 20, 2.5), (20, 30, 3)]),
+    ],
+)
+def test_row_names_as_r_writes_them(write, text, expected):
+    assert rows(read(write(text))) == expected
+
+
+def test_any_other_short_header_is_not_passed_over(write):
+    file = write("source target\n1 2 5\n2 3 7\n")
+    assert "names 2 columns, but the rows have 3" in refusal(file)
+    assert rows(read(file, header=False)) == [(1, 2, 5), (2, 3, 7)]
+
+
+def test_negative_weights_are_mentioned(write, caplog):
+    assert rows(read(write("source,target,cost\n1,2,-1\n"))) == [(1, 2, -1)]
+    assert "Using 1 negative weight as given" in caplog.text

@@ -52,7 +52,7 @@ def test_dimacs_has_every_vertex_that_it_declares(write):
 
 def test_undirected_overrules_a_directed_format_aloud(write, said):
     assert not read(write(DIMACS), directed=False).directed
-    assert said("WARNING") == ["The file's format is directed, but with --undirected every edge leads both ways."]
+    assert said("WARNING")[0] == "The file's format is directed, but with --undirected every edge leads both ways."
 
 
 def test_matrix_market(write):

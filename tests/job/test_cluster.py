@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -99,7 +100,8 @@ def test_no_workers_and_then_no_scheduler(dask, monkeypatch):
     monkeypatch.setattr(cluster, "_NO_WORKERS_SECONDS", 0)
     with pytest.raises(PstwError, match="has no workers"):
         run(input=write_grid("grid.parquet", 9), scheduler=dask.address)
-    dask.scheduler.kill()
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
-    with pytest.raises(InputError, match="Cannot reach a Dask scheduler"):
-        run(input="grid.parquet", scheduler=dask.address)
+    for number in signal.SIGSTOP, signal.SIGKILL:
+        dask.scheduler.send_signal(number)
+        with pytest.raises(InputError, match="Cannot reach a Dask scheduler"):
+            run(input="grid.parquet", scheduler=dask.address)

@@ -162,20 +162,31 @@ def test_rows_do_not_depend_on_the_threads():
     assert digest("on-1") == digest("on-4")
 
 
-def test_results_can_go_back_into_the_input_database():
-    with duckdb.connect("graph.duckdb") as database:
+def test_an_output_that_would_become_input_is_refused():
+    Path("edges").mkdir()
+    write_grid("edges/grid.parquet", 4)
+    with pytest.raises(InputError, match="inside the input folder"):
+        run(input="edges", output="edges/results")
+    assert [run(input="edges", output="edges/_results").status for _ in range(2)] == ["published", "unchanged"]
+
+
+@pytest.mark.parametrize("file", ["graph.duckdb", "graph.db"])
+def test_results_can_go_back_into_the_input_database(file):
+    with duckdb.connect(file) as database:
         database.execute("CREATE TABLE roads AS FROM (VALUES (1, 2, 1.5), (2, 3, 2.5)) AS t(source, target, cost)")
-    assert [run(input="graph.duckdb", output="graph.duckdb").status for _ in range(2)] == ["published", "unchanged"]
-    with pstw_etl.connect("graph.duckdb").connect() as connection:
+    assert [run(input=file, output=file).status for _ in range(2)] == ["published", "unchanged"]
+    with pstw_etl.connect(file).connect() as connection:
         assert connection.execute(text("SELECT distance, path FROM paths WHERE hops = 2")).all() == [(4, [1, 2, 3])]
         assert connection.execute(text("SELECT count(*) FROM main.roads")).scalar() == 2
-    assert os.listdir() == ["graph.duckdb"]  # noqa: PTH208
+    assert os.listdir() == [file]  # noqa: PTH208
 
 
 def test_a_dry_run_estimates_and_writes_nothing():
     options = {"input": write_grid("grid.parquet", 900), "undirected": True, "max_distance": 12}
     guess = run(**options, dry_run=True)
     assert not Path("results").exists()
+    with pytest.raises(PstwError, match="could not write"):
+        run(**options, dry_run=True, output="grid.parquet/results")
     real = run(**options)
     assert guess.pairs == pytest.approx(real.pairs, rel=0.15)
     assert guess.bytes == pytest.approx(real.bytes, rel=0.4)

@@ -108,6 +108,9 @@ class Sample:
             )
         named = self.named if has_header is not False else None
         start = named if named is not None else self._first_of_table(has_header)
+        above = start - 1 if named is None else named
+        if above >= 0 and has_header is not False and (names := self._short_header(above)):
+            return Layout(self.delimiter, self.width, names, self.rows[above].line)
         if titles := [row.text for row in self.rows[:start] if not row.text.lstrip().startswith(COMMENT_MARKS)]:
             log.warning("Skipped %s above the table: %s.", count(len(titles), "line"), listing(titles, most=3))
         first = self.rows[start]
@@ -139,6 +142,22 @@ class Sample:
             if len(cells) == self.width and self._names_columns(cells):
                 return cells
         return None
+
+    def _short_header(self, index: int) -> list[str] | None:
+        """R leaves its quoted row names out of the header. Otherwise nothing says which column lacks a name."""
+        above, rows = self.rows[index], self.rows[index + 1 :]
+        is_comment = above.text.lstrip().startswith(COMMENT_MARKS)
+        if is_comment or len(above.cells) != self.width - 1 or not name_both_ends(above.cells):
+            return None
+        if all(row.text.startswith('"') for row in rows) and len({row.cells[0] for row in rows}) == len(rows):
+            log.info("The header is one name short, so the first column holds row names, as R writes them.")
+            return ["", *above.cells]
+        if index == self.named:  # it is the header, and each row will be reported as too long
+            return None
+        raise InputError(
+            f"Line {above.line:,}, {show(above.text)}, names {len(above.cells)} columns, "
+            f"but the rows have {self.width}. Add the missing name, or pass --no-header to skip the line."
+        )
 
     def _first_of_table(self, has_header: bool | None) -> int:
         """Skip titles, but not a row that merely lacks a cell or has one too many."""
