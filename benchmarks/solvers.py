@@ -5,6 +5,7 @@ all-pairs call alone, with its graph already built and parallel edges merged, an
 weights are 1. pstw-etl is timed from the Arrow table.
 """
 
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -114,6 +115,11 @@ SOLVERS: dict[str, Callable[[pa.Table, bool], Ready]] = {
 def main(name: str, edge_file: str, directed: str, row_file: str) -> None:
     edges = pq.read_table(edge_file)
     ready = SOLVERS[name](edges, directed == "True")
+    # A virtual machine hands idle memory back to its host, and getting it again is slow. Who would pay for that
+    # depends on who ran before, so each solver starts just after memory for the two matrices was last in use.
+    subprocess.run(
+        [sys.executable, "-c", f"import numpy; numpy.ones({2 * Simple.of(edges).vertices ** 2})"], check=True
+    )
     began = time.perf_counter()
     found = ready.solve()
     print(time.perf_counter() - began)
