@@ -25,8 +25,9 @@ QUERIES = {
     "One pair from `paths`": "SELECT * FROM paths WHERE source = $source AND target = $target",
     "One pair from `path_steps`": "SELECT * FROM path_steps WHERE source = $source AND target = $target",
     "All `paths` from one source": "SELECT * FROM paths WHERE source = $source",
-    "1,000 pairs joined to `paths`": "SELECT * FROM wanted JOIN paths USING (source, target)",
-    "1,000 pairs joined to `path_steps`": "SELECT * FROM wanted JOIN path_steps USING (source, target)",
+    "1,000 pairs joined to `distances`": "SELECT * FROM wanted JOIN distances USING (source, target)",
+    "1,000 pairs joined to `paths_for`": "SELECT * FROM wanted JOIN paths_for('wanted') USING (source, target)",
+    "1,000 pairs joined to `path_steps_for`": "SELECT * FROM wanted JOIN path_steps_for('wanted') USING (source, target)",
 }
 
 
@@ -77,7 +78,7 @@ def query_seconds(results: Path, sql: str, seed: int) -> float:
     source, target = (ids.take(picks) for picks in np.random.default_rng(seed).integers(len(ids), size=(2, 1000)))
     given: dict[str, Any] = {"source": source[0].as_py(), "target": target[0].as_py()}
     with duckdb.connect(results / "results.duckdb", read_only=True) as connection:
-        connection.from_arrow(pa.table({"source": source, "target": target})).create_view("drawn")
+        connection.register("drawn", pa.table({"source": source, "target": target}))
         connection.execute("CREATE TEMP TABLE wanted AS FROM drawn")
         used = {name: value for name, value in given.items() if f"${name}" in sql}
         return timed(lambda: connection.execute(sql, used).to_arrow_table())[0]

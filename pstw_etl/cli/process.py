@@ -20,7 +20,9 @@ _STOPPED = "Stopped. Nothing published is lost, and the same command resumes a r
 
 
 def main() -> NoReturn:
-    gc.set_threshold(200_000)  # imports make many objects and no garbage: collecting them is a sixth of a small run
+    # A small run is mostly imports. They make no garbage worth collecting, and nothing here needs NumPy's threads.
+    gc.set_threshold(200_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id that the locale cannot spell is no reason to fail
     _log_to_stderr()

@@ -20,9 +20,10 @@ _LOADING_MEMORY = "512MB"
 
 def register(path: Path, schema: str, manifest: Manifest, folder: Path) -> None:
     """All in one transaction. `folder` holds the manifest's files."""
+    is_new = not path.exists()
     try:
         with database.attach(path, read_only=False) as connection:
-            ours = [found for found in database.objects_in(connection, schema) if found.ours]
+            ours = [] if is_new else [found for found in database.objects_in(connection, schema) if found.ours]
             connection.execute(f"SET memory_limit = '{_LOADING_MEMORY}'; SET enable_external_file_cache = false")
             with engine_over(lambda: connection).begin() as transaction, database.interruptible(connection):
                 execute = transaction.exec_driver_sql
