@@ -34,9 +34,9 @@ def race(graph: Graph, solvers: list[str], repeats: int) -> dict[str, Measured]:
             answers.append(np.load(rows))
             if not np.allclose(answers[-1], answers[0], rtol=1e-9, atol=0):
                 sys.exit(f"On {graph.name}, {solver} and {solvers[0]} disagree.")
-            seconds, _, details = measured.output.partition("\n")
+            seconds, peak, *details = measured.output.split()  # its own, without the process that readies memory
             print(f"{graph.name}: {solver} {float(seconds):.3f} s", file=sys.stderr)
-            return Measured(float(seconds), measured.peak_bytes, f"{answers[0].shape[1]} {details}")
+            return Measured(float(seconds), float(peak), " ".join([str(answers[0].shape[1]), *details]))
 
         for solver in OURS, UNCONTRACTED:  # compile whatever this graph needs
             if solver in solvers:

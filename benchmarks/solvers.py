@@ -1,10 +1,11 @@
 """One solver on one graph, in a process of its own: `python -m benchmarks.solvers NAME EDGES DIRECTED ROWS`.
 
-Prints the seconds, and saves the distances from a sample of the sources to ROWS. A peer is timed on its quickest
+Prints its seconds and peak bytes, and saves the distances from a sample of the sources to ROWS. A peer is timed on its quickest
 all-pairs call alone, with its graph already built and parallel edges merged, and may search breadth-first when all
 weights are 1. pstw-etl is timed from the Arrow table.
 """
 
+import resource
 import subprocess
 import sys
 import time
@@ -17,6 +18,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 SAMPLE = 64
+RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 class Ready(NamedTuple):
@@ -122,7 +124,7 @@ def main(name: str, edge_file: str, directed: str, row_file: str) -> None:
     )
     began = time.perf_counter()
     found = ready.solve()
-    print(time.perf_counter() - began)
+    print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * RSS_UNIT)
     if name == OURS:
         print(
             found.stats.core_vertices, *(found.stats.seconds.get(stage, 0) for stage in ("contract", "core", "sweep"))
