@@ -27,7 +27,9 @@ QUERIES = {
     "All `paths` from one source": "SELECT * FROM paths WHERE source = $source",
     "1,000 pairs joined to `distances`": "SELECT * FROM wanted JOIN distances USING (source, target)",
     "1,000 pairs joined to `paths_for`": "SELECT * FROM wanted JOIN paths_for('wanted') USING (source, target)",
-    "1,000 pairs joined to `path_steps_for`": "SELECT * FROM wanted JOIN path_steps_for('wanted') USING (source, target)",
+    "1,000 pairs joined to `path_steps_for`": (
+        "SELECT * FROM wanted JOIN path_steps_for('wanted') USING (source, target)"
+    ),
 }
 
 

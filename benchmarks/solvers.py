@@ -1,8 +1,8 @@
 """One solver on one graph, in a process of its own: `python -m benchmarks.solvers NAME EDGES DIRECTED ROWS`.
 
-Prints its seconds and peak bytes, and saves the distances from a sample of the sources to ROWS. A peer is timed on its quickest
-all-pairs call alone, with its graph already built and parallel edges merged, and may search breadth-first when all
-weights are 1. pstw-etl is timed from the Arrow table.
+Prints its seconds and peak bytes, and saves the distances from a sample of the sources to ROWS. A peer is timed on
+its quickest all-pairs call alone, with its graph already built and parallel edges merged, and may search breadth-first
+when all weights are 1. pstw-etl is timed from the Arrow table.
 """
 
 import resource
