@@ -22,6 +22,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 NO_PARENT = -1
+EXACT_INTEGERS = 2**53  # a float64 holds every integer up to here
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,9 @@ import numpy as np
 from pstw_etl.engine.graph import Graph, tails_of
 from pstw_etl.engine.potentials import potentials
 from pstw_etl.errors import InputError
-from pstw_etl.tables import Floats, Integers
+from pstw_etl.tables import EXACT_INTEGERS, Floats, Integers
 
 _KEY_BITS = 61  # keys of the longest path stay under 2**61, and rounding them up under UNREACHED
-_FLOAT_EXACT = 2.0**53
 _TOLERANCE = 1e-10  # relative; a distance errs by at most twice this, and a chosen path by four times
 
 
@@ -64,7 +63,7 @@ def as_integers(values: Floats) -> tuple[Floats, float] | None:
     largest = float(np.abs(values).max(initial=0))
     for digits in range(23):  # 1e22 is the last power of ten that a float holds exactly
         divisor = 10.0**digits
-        if largest * divisor >= _FLOAT_EXACT:
+        if largest * divisor >= EXACT_INTEGERS:
             break
         for part in values[:100], values:  # a few values rule most powers out
             integers = np.rint(part * divisor)
@@ -92,13 +91,13 @@ def _exact(graph: Graph, divisor: float) -> Weights | None:
     potential = np.zeros(graph.vertices, np.int64)
     if integers.min(initial=0) < 0:
         longest *= 2
-        if longest >= _FLOAT_EXACT or np.abs(graph.weight).max() * (graph.vertices + 1) >= 2**_KEY_BITS:
+        if longest >= EXACT_INTEGERS or np.abs(graph.weight).max() * (graph.vertices + 1) >= 2**_KEY_BITS:
             return None
         potential = potentials(graph._replace(weight=integers))
         integers += potential[tails_of(graph)] - potential[graph.head]
     zeros = integers == 0
     shift = min(int(np.count_nonzero(zeros)), graph.vertices).bit_length()
-    if longest >= min(_FLOAT_EXACT, 2 ** (_KEY_BITS - shift)):
+    if longest >= min(EXACT_INTEGERS, 2 ** (_KEY_BITS - shift)):
         return None
     scale = Scale(shift, divisor, potential.astype(np.float64))
     return Weights((integers << shift) + zeros, scale, integers.astype(np.float64), scale._replace(shift=0), None)
@@ -115,6 +114,6 @@ def _rounded(graph: Graph) -> Weights:
     coarse = min(int(np.count_nonzero(error > _TOLERANCE * scaled)) + 1, graph.vertices)
     near = math.ldexp(coarse / _TOLERANCE, -exponent)
     if error.any() and _are_integers(weight):
-        near = max(near, _FLOAT_EXACT)  # sums of integers are promised exact up to here
+        near = max(near, float(EXACT_INTEGERS))  # sums of integers are promised exact up to here
     flat = np.zeros(graph.vertices)
     return Weights(keys.astype(np.int64), Scale(0, 2.0**exponent, flat), weight, Scale(0, 1.0, flat), near)

@@ -12,12 +12,11 @@ from pstw_etl.arrays import Values, blank_to_null, keep, matches, plain, to_nump
 from pstw_etl.errors import InputError
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import show
-from pstw_etl.tables import Flags, Floats
+from pstw_etl.tables import EXACT_INTEGERS, Flags, Floats
 from pstw_etl.text import count
 
 log = logging.getLogger(__name__)
 
-EXACT_INTEGERS = 2**53
 
 _MINUS = "\N{MINUS SIGN}"
 _SPACERS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"  # between thousands, whatever the decimal mark

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pstw_etl.tables import Floats
+from pstw_etl.tables import EXACT_INTEGERS, Floats
 
 _RELATIVE = 1e-9
 _ROUNDING = 2.0**-44  # some hundreds of units in the last place, for sums that are added in another order
-_EXACT_BELOW = 2.0**53
 
 
 @dataclass(frozen=True)
@@ -31,4 +30,4 @@ class Tolerance:
         return self._unless_exact(_RELATIVE * np.abs(total) + _ROUNDING * magnitude, magnitude)
 
     def _unless_exact(self, error: Floats, magnitude: Floats) -> Floats:
-        return np.where(magnitude < _EXACT_BELOW, 0, error) if self.integers else error
+        return np.where(magnitude < EXACT_INTEGERS, 0, error) if self.integers else error
