@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pstw_etl.engine.compiled import lanes
 from pstw_etl.engine.compiled.jit import kernel
-from pstw_etl.engine.compiled.lanes import LANES
+from pstw_etl.engine.compiled.lanes import EVERY_LANE, LANES
 from pstw_etl.engine.plan import Plan
 from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
 from pstw_etl.engine.rows.balls import BallSolver
@@ -116,7 +117,7 @@ class BlockSolver:
         if len(cells):
             first_cell = np.searchsorted(cells, np.arange(len(first), dtype=np.int32) * len(wanted))
             kept = parent if self._keeps_parents else parent[:0]
-            _collect(trees, first_cell, cells, wanted, limit, first, target, distance, kept)
+            _collect(trees, first_cell, cells, wanted.view(np.uint8), limit, first, target, distance, kept)
         count = int(first[-1])
         sums = self._sums[skip * self._columns :][: count * self._columns].reshape(self._columns, count)
         if self._plan.addends and count:
@@ -142,7 +143,7 @@ def _collect(
     trees: Trees,
     first_cell: Integers,
     cells: Indices,
-    wanted: Flags,
+    wanted: np.ndarray,
     limit: float,
     first: Integers,
     target: Indices,
@@ -151,14 +152,26 @@ def _collect(
 ) -> None:
     row = np.uint64(0)
     for lane in range(len(first) - 1):
-        for index in range(np.uint64(first_cell[lane]), np.uint64(first_cell[lane + 1])):
-            vertex = np.uint64(cells[index] - lane * len(wanted))
-            # Written whether wanted or not, and then overwritten: cheaper than a branch.
-            length = trees.distance[lane, vertex]
-            target[row], distance[row] = vertex, length
-            if len(parent):
-                parent[row] = trees.parent[lane, vertex]
-            row += np.uint64(wanted[vertex] & (length <= limit))
+        base, end = lane * len(wanted), first_cell[lane + 1]
+        for start in range(first_cell[lane], end, LANES):
+            cell, stop = np.int64(cells[start]), min(start + LANES, end)
+            if stop - start == LANES and cells[stop - 1] - cell == LANES - 1:  # neighbours, which mostly all stay
+                lengths, asked = lanes.load_from(trees.distance, cell), lanes.load_from(wanted, cell - base)
+                if lanes.differ(asked, 0) & lanes.at_most(lengths, limit) == EVERY_LANE:
+                    lanes.store_from(target, row, lanes.counting(cell - base))
+                    lanes.store_from(distance, row, lengths)
+                    if len(parent):
+                        lanes.store_from(parent, row, lanes.load_from(trees.parent, cell))
+                    row += np.uint64(LANES)
+                    continue
+            for index in range(np.uint64(start), np.uint64(stop)):
+                vertex = np.uint64(cells[index] - base)
+                # Written whether wanted or not, and then overwritten: cheaper than a branch.
+                length = trees.distance[lane, vertex]
+                target[row], distance[row] = vertex, length
+                if len(parent):
+                    parent[row] = trees.parent[lane, vertex]
+                row += np.uint64((wanted[vertex] != 0) & (length <= limit))
         first[lane + 1] = row
 
 

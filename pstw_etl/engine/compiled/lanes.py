@@ -19,6 +19,7 @@ from pstw_etl.engine.compiled.intrinsics import checked_element
 from pstw_etl.engine.compiled.jit import intrinsic
 
 LANES = 16
+EVERY_LANE = 2**LANES - 1
 
 _INDEX = ir.IntType(32)
 
@@ -71,7 +72,7 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, dtype: Any) ->
 def _loading(locate: Callable[..., Any]) -> Callable[..., Any]:
     def load(_: Any, array: Any, place: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return builder.load(locate(context, builder, array, *arguments), align=4)
+            return builder.load(locate(context, builder, array, *arguments), align=1)
 
         return _Vector(array.dtype)(array, types.intp), emit
 
@@ -82,7 +83,7 @@ def _storing(locate: Callable[..., Any]) -> Callable[..., Any]:
     def store(_: Any, array: Any, place: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             vector = _as_vector(context, builder, arguments[2], value, array.dtype)
-            builder.store(vector, locate(context, builder, array, *arguments[:2]), align=4)
+            builder.store(vector, locate(context, builder, array, *arguments[:2]), align=1)
 
         return types.void(array, types.intp, value), emit
 
@@ -129,15 +130,48 @@ def to_floats(_: Any, vector: Any) -> Any:
     return _Vector(types.float64)(vector), emit
 
 
+def _comparing(relation: str) -> Callable[..., Any]:
+    def compare(_: Any, left: Any, right: Any) -> Any:
+        """A bit for each lane, set where the relation holds."""
+
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            test = builder.fcmp_ordered if isinstance(left.dtype, types.Float) else builder.icmp_unsigned
+            mask = test(relation, arguments[0], _as_vector(context, builder, arguments[1], right, left.dtype))
+            return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64))
+
+        return types.int64(left, right), emit
+
+    return intrinsic(compare)
+
+
+less, at_most, differ = _comparing("<"), _comparing("<="), _comparing("!=")
+
+
 @intrinsic
-def less(_: Any, left: Any, right: Any) -> Any:
-    """A bit for each lane, set where `left < right`."""
+def counting(_: Any, first: Any) -> Any:
+    """`first` and the numbers after it, as int32."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        mask = builder.icmp_unsigned("<", arguments[0], _as_vector(context, builder, arguments[1], right, left.dtype))
-        return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64))
+        firsts = _as_vector(context, builder, arguments[0], first, types.int32)
+        return builder.add(firsts, firsts.type(list(range(LANES))))
 
-    return types.int64(left, right), emit
+    return _Vector(types.int32)(first), emit
+
+
+@intrinsic
+def append(_: Any, array: Any, size: Any, vector: Any, bits: Any) -> Any:
+    """Add the lanes whose bit is set to a list of this size, and return its new size. It needs room for all lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data, end, values, chosen = arguments
+        operands = [values, _mask(builder, chosen), ir.Constant(values.type, None)]
+        kind = ir.FunctionType(values.type, [operand.type for operand in operands])
+        name = f"llvm.experimental.vector.compress.v{LANES}i{vector.dtype.bitwidth}"
+        packed = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
+        builder.store(packed, _address(context, builder, array, data, end), align=4)
+        return builder.add(end, builder.ctpop(builder.and_(chosen, chosen.type(EVERY_LANE))))
+
+    return types.intp(array, types.intp, vector, types.int64), emit
 
 
 @intrinsic

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pstw_etl.engine.compiled.jit import helper, kernel
-from pstw_etl.engine.packing.ranks import CORRECTIONS, DISTANCES, PLACE, RANKS, STACK, VERTICES, TreeRows, number_places
+from pstw_etl.engine.packing.places import CORRECTIONS, DISTANCES, RANKS, VERTICES, TreeRows, number_places
+from pstw_etl.engine.packing.ranks import Scratch
 from pstw_etl.tables import EXACT_INTEGERS, NO_PARENT, Floats, Indices, Integers
 
 
@@ -14,7 +15,7 @@ def fill_corrections(
     divisor: float,
     near: float,
     rows: tuple[TreeRows, ...],
-    work: Indices,
+    scratch: Scratch,
     level: Floats,
     places: Indices,
     first: Integers,
@@ -23,7 +24,7 @@ def fill_corrections(
 ) -> None:
     """Give each tree the corrections that it needs, if any, or else its distances."""
     pairs, via = rows
-    place_of, per_word = work[PLACE], 8 // ranks.itemsize
+    place_of, per_word = scratch.place_of, 8 // ranks.itemsize
     for lane in range(len(places)):
         if _adds_exactly(pairs, lane, divisor, near) and _adds_exactly(via, lane, divisor, near):
             first[CORRECTIONS, lane + 1] = first[CORRECTIONS, lane]
@@ -31,7 +32,7 @@ def fill_corrections(
             continue
         whole = first[VERTICES, lane] == first[VERTICES, lane + 1]
         if not whole:
-            number_places(pairs, via, lane, work[STACK], place_of)
+            number_places(pairs, via, lane, scratch.queue, place_of)
         rank = ranks[first[RANKS, lane] * per_word :]
         corrections, distances = floats[0, first[CORRECTIONS, lane] :], floats[1, first[DISTANCES, lane] :]
         for blank in range(np.uint64(places[lane])):

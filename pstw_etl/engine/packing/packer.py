@@ -3,8 +3,9 @@
 import numpy as np
 
 from pstw_etl.engine.packing.corrections import fill_corrections
-from pstw_etl.engine.packing.ranks import CUT, LAST_PARENT, PARENTS, STARTS, WHOLE_ORDER, TreeRows, fill_ranks
-from pstw_etl.tables import NO_PARENT, Block
+from pstw_etl.engine.packing.places import CUT, PARENTS, STARTS, TreeRows
+from pstw_etl.engine.packing.ranks import fill_ranks, new_scratch
+from pstw_etl.tables import Block
 from pstw_etl.tree_format import LISTS, Network, PackedTrees
 
 
@@ -13,8 +14,7 @@ class TreePacker:
 
     def __init__(self, network: Network) -> None:
         self._network, self._vertices = network, len(network.arcs.first_in) - 1
-        self._work = np.zeros((9, self._vertices + 1), np.int32)
-        self._work[LAST_PARENT], self._work[WHOLE_ORDER] = NO_PARENT, np.arange(1, self._vertices + 2)
+        self._scratch = new_scratch(self._vertices)
         self._level = np.zeros(self._vertices + 1)
         self._room = -1
         self._near = network.grain.near if network.units.min(initial=1) >= 1 else np.inf  # a key is never 0
@@ -26,7 +26,7 @@ class TreePacker:
         self._reserve(min(CUT * sum(len(some.target) for some in rows), len(sources) * self._vertices), len(sources))
         first, heads = np.zeros((len(LISTS), len(sources) + 1), np.int64), np.zeros((2, len(sources)), np.int32)
         depth = fill_ranks(
-            arcs.first_in, arcs.tail, sources, rows, self._work, heads, first, self._ranks, self._integers
+            arcs.first_in, arcs.tail, sources, rows, self._scratch, heads, first, self._ranks, self._integers
         )
         if not grain.exact:
             fill_corrections(
@@ -35,7 +35,7 @@ class TreePacker:
                 grain.divisor,
                 self._near,
                 rows,
-                self._work,
+                self._scratch,
                 self._level,
                 heads[0],
                 first,

@@ -1,29 +1,45 @@
-"""A tree's places, ranks, runs of targets and depth."""
+"""A tree's ranks, its lists of integers, and its depth.
+
+Neighbouring sources' trees mostly agree. So a whole tree starts from the last one, and only the arcs that differ are
+looked up.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pstw_etl.engine.compiled import lanes
 from pstw_etl.engine.compiled.jit import helper, kernel
+from pstw_etl.engine.compiled.lanes import LANES
+from pstw_etl.engine.packing.places import (
+    CUT,
+    PARENTS,
+    RANKS,
+    STARTS,
+    STOPS,
+    VERTICES,
+    TreeRows,
+    list_runs,
+    number_places,
+)
 from pstw_etl.engine.rows.sums import arc_between
-from pstw_etl.tables import NO_PARENT, Floats, Indices, Integers
-from pstw_etl.tree_format import LISTS
-
-CUT = 16  # a tree is cut if the graph has over this many times its vertices
-_STRIDE = 32
-RANKS, STARTS, STOPS, VERTICES, PARENTS, CORRECTIONS, DISTANCES = range(len(LISTS))
-
-# The rows of a thread's working memory, each by vertex or by place.
-LAST_PARENT, LAST_RANK, PLACE, UP, DEPTH, STACK, WHOLE_ORDER, CUT_ORDER, NEXT_ORDER = range(9)
+from pstw_etl.tables import NO_PARENT, Indices, Integers
 
 
-class TreeRows(NamedTuple):
-    """The pairs or the via rows, without their sums."""
+class Scratch(NamedTuple):
+    """A thread's working memory, by place. Place 0 stands above the root, and above what a tree does not reach."""
 
-    first: Integers
-    target: Indices
-    distance: Floats
-    parent: Indices
+    up: Indices  # the parent's place
+    children: Indices  # how many
+    last_up: Indices  # these three are the last whole tree's
+    last_children: Indices
+    last_rank: Indices
+    place_of: Indices  # by vertex, in a cut tree
+    queue: Indices
+
+
+def new_scratch(vertices: int) -> Scratch:
+    return Scratch(*np.zeros((len(Scratch._fields), vertices + 1 + LANES), np.int32))
 
 
 @kernel
@@ -32,7 +48,7 @@ def fill_ranks(
     tails: Indices,
     sources: Indices,
     rows: tuple[TreeRows, ...],
-    work: Indices,
+    scratch: Scratch,
     heads: Indices,
     first: Integers,
     ranks: np.ndarray,
@@ -41,7 +57,7 @@ def fill_ranks(
     """Fill in the places, the roots and the lists of integers, and return the depth."""
     pairs, via = rows
     vertices, per_word, depth = len(first_in) - 1, 8 // ranks.itemsize, 0
-    last_parent, last_rank, place_of, up = work[LAST_PARENT], work[LAST_RANK], work[PLACE], work[UP]
+    up, place_of = scratch.up, scratch.place_of
     for lane in range(len(sources)):
         count = pairs.first[lane + 1] - pairs.first[lane] + via.first[lane + 1] - via.first[lane]
         whole = CUT * count >= vertices
@@ -52,92 +68,105 @@ def fill_ranks(
         if not whole:
             number_places(pairs, via, lane, integers[VERTICES, first[VERTICES, lane] :], place_of)
         heads[0, lane], heads[1, lane] = places, sources[lane] + 1 if whole else place_of[sources[lane]]
+        targets = pairs.target[pairs.first[lane] : pairs.first[lane + 1]]
+        runs = list_runs(targets, whole, place_of, integers, first[STARTS, lane])
+        first[STARTS, lane + 1] = first[STOPS, lane + 1] = runs
 
         rank = ranks[first[RANKS, lane] * per_word :]
-        for index in range(np.uint64(words * per_word)):
-            rank[index] = 0
-        for index in range(np.uint64(places + 1)):
-            up[index] = 0
-        for some in rows:
-            for row in range(np.uint64(some.first[lane]), np.uint64(some.first[lane + 1])):
-                vertex, parent = np.uint32(some.target[row]), some.parent[row]
-                if parent == NO_PARENT:
-                    continue
-                if parent != last_parent[vertex]:  # neighbouring sources mostly agree
-                    last_parent[vertex] = parent
-                    last_rank[vertex] = arc_between(first_in, tails, parent, int(vertex)) - first_in[vertex] + 1
-                place = np.uint32(vertex + 1 if whole else place_of[vertex])
-                rank[place], up[place] = last_rank[vertex], parent + 1 if whole else place_of[parent]
-
-        for index in range(1, listed + 1):
-            integers[PARENTS, first[PARENTS, lane] + index - 1] = up[index] - index if up[index] else 0
-            work[CUT_ORDER, index - 1] = index
-        depth = max(depth, _depth(work, work[WHOLE_ORDER if whole else CUT_ORDER, :places]))
-        runs = _runs(
-            pairs.target[pairs.first[lane] : pairs.first[lane + 1]], whole, place_of, integers, first[STARTS, lane]
-        )
-        first[STARTS, lane + 1] = first[STOPS, lane + 1] = runs
+        _clear(rank, words * per_word)
+        _clear(up, places + LANES)
+        if whole:
+            _whole_parents(pairs, via, lane, integers, range(first[STARTS, lane], runs), up)
+            _whole_ranks(first_in, tails, scratch, rank)
+        else:
+            _cut_ranks(first_in, tails, rows, lane, scratch, rank, integers[PARENTS, first[PARENTS, lane] :], places)
+        if count - 1 > depth:
+            depth = max(depth, _depth(scratch, places))
     return depth
 
 
 @helper
-def number_places(pairs: TreeRows, via: TreeRows, lane: int, vertices: Indices, place_of: Indices) -> None:
-    """Merge a cut tree's two ascending lists of vertices."""
-    one, other, place = pairs.first[lane], via.first[lane], 0
-    while one < pairs.first[lane + 1] or other < via.first[lane + 1]:
-        if other == via.first[lane + 1] or (one < pairs.first[lane + 1] and pairs.target[one] < via.target[other]):
-            vertex, one = pairs.target[one], one + 1
-        else:
-            vertex, other = via.target[other], other + 1
-        vertices[place], place = vertex + 1, place + 1
-        place_of[vertex] = place
+def _clear(values: np.ndarray, count: Any) -> None:
+    for index in range(np.uint64(count)):
+        values[index] = 0
 
 
 @helper
-def _runs(targets: Indices, whole: Any, place_of: Indices, integers: Indices, run: int) -> int:
-    """Write the targets' runs of places from this run on, and return the next."""
-    start = 0
-    while start < len(targets):
-        first, last = _place(targets[start], whole, place_of), start
-        for step in _STRIDE, 1:  # places only rise, so one at the right distance vouches for those between
-            while last + step < len(targets):
-                if _place(targets[last + step], whole, place_of) - first != last + step - start:
-                    break
-                last += step
-        integers[STARTS, run], integers[STOPS, run] = first, first + last + 1 - start
-        start, run = last + 1, run + 1
-    return run
+def _whole_parents(pairs: TreeRows, via: TreeRows, lane: int, integers: Indices, runs: range, up: Indices) -> None:
+    row = pairs.first[lane]
+    for run in runs:
+        above, parents = up[integers[STARTS, run] : integers[STOPS, run]], pairs.parent[row:]
+        for index in range(len(above)):
+            above[index] = parents[index] + 1
+        row += len(above)
+    for row in range(via.first[lane], via.first[lane + 1]):
+        up[np.uint32(via.target[np.uint64(row)] + 1)] = via.parent[np.uint64(row)] + 1
 
 
 @helper
-def _place(vertex: Any, whole: Any, place_of: Indices) -> Any:
-    return vertex + 1 if whole else place_of[np.uint32(vertex)]
+def _whole_ranks(first_in: Integers, tails: Indices, scratch: Scratch, rank: np.ndarray) -> None:
+    up, children, last_up, last_children, last_rank, _, changed = scratch
+    count = 0
+    for first in range(0, len(first_in), LANES):
+        differ = lanes.differ(lanes.load_from(up, first), lanes.load_from(last_up, first))
+        count = lanes.append(changed, count, lanes.counting(first), differ)
+    for index in range(count):
+        place = np.uint32(changed[index])
+        last_children[np.uint32(last_up[place])] -= 1
+        last_children[np.uint32(up[place])] += 1
+        last_up[place], last_rank[place] = up[place], _rank(first_in, tails, up[place] - 1, changed[index] - 1)
+    for index in range(len(first_in)):
+        rank[index] = last_rank[index]
+    for index in range(len(first_in)):
+        children[index] = last_children[index]
 
 
 @helper
-def _depth(work: Indices, order: Indices) -> int:
-    """Leaves parents before children in `order`. That nearly suits the next tree too, so few walks take two steps."""
-    up, depth, stack, next_order = work[UP], work[DEPTH], work[STACK], work[NEXT_ORDER]
-    for index in range(np.uint64(len(order) + 1)):
-        depth[index] = 0  # places on the path from the root, once known
-    depth[0], done, most = 1, np.uint64(0), 2
-    for index in range(np.uint64(len(order))):
-        place = np.uint32(order[index])
-        if depth[place]:
-            continue
-        level = depth[np.uint32(up[place])]
-        if not level:
-            above, size = np.uint32(up[place]), np.uint64(0)
-            depth[place] = 1
-            while not depth[above]:
-                stack[size], depth[above], size = above, 1, size + np.uint64(1)
-                above = np.uint32(up[above])
-            level = depth[above]
-            while size:
-                size, level = size - np.uint64(1), level + 1
-                depth[np.uint32(stack[size])], next_order[done], done = level, stack[size], done + np.uint64(1)
-        depth[place], next_order[done], done = level + 1, place, done + np.uint64(1)
-        most = max(most, level + 1)
-    for index in range(done):
-        order[index] = next_order[index]
-    return most - 2  # place 0, which stands above the root, and the root
+def _cut_ranks(
+    first_in: Integers,
+    tails: Indices,
+    rows: tuple[TreeRows, ...],
+    lane: int,
+    scratch: Scratch,
+    rank: np.ndarray,
+    offsets: Indices,
+    places: int,
+) -> None:
+    up, children, place_of = scratch.up, scratch.children, scratch.place_of
+    _clear(children, places + 1)
+    for some in rows:
+        for row in range(np.uint64(some.first[lane]), np.uint64(some.first[lane + 1])):
+            vertex, parent = some.target[row], some.parent[row]
+            place = place_of[np.uint32(vertex)]
+            offsets[np.uint32(place - 1)] = 0
+            if parent != NO_PARENT:
+                above = place_of[np.uint32(parent)]
+                rank[np.uint32(place)], up[np.uint32(place)] = _rank(first_in, tails, parent, vertex), above
+                offsets[np.uint32(place - 1)] = above - place
+                children[np.uint32(above)] += 1
+
+
+@helper
+def _rank(first_in: Integers, tails: Indices, parent: int, vertex: int) -> int:
+    return 0 if parent == NO_PARENT else arc_between(first_in, tails, parent, vertex) - first_in[np.uint64(vertex)] + 1
+
+
+@helper
+def _depth(scratch: Scratch, places: int) -> int:
+    """Count the rounds that it takes to pluck the tree's leaves until nothing is left. It uses `children` up."""
+    up, children, bereft = scratch.up, scratch.children, scratch.queue
+    size = 0
+    for first in range(0, places + 1, LANES):
+        above = lanes.load_from(up, first)
+        size = lanes.append(
+            bereft, size, above, lanes.differ(above, 0) & ~lanes.differ(lanes.load_from(children, first), 0)
+        )
+    children[0], done, end, rounds = -1, np.uint64(0), np.uint64(size), 0
+    while done < end:
+        plucked, done, rounds = range(done, end), end, rounds + 1
+        for index in plucked:
+            place = np.uint32(bereft[index])
+            left = children[place] - 1
+            children[place], bereft[end] = left, up[place]  # kept only if that was its last child: no branch
+            end += np.uint64(left == 0)
+    return rounds - 1  # the last took the root

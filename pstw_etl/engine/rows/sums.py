@@ -74,11 +74,13 @@ def add_up(
 @helper
 def arc_between(first_in: Integers, tails: Indices, tail: int, head: int) -> int:
     """Its number among the `Arcs`, which must hold it."""
-    low, size = first_in[head], first_in[head + 1] - first_in[head]
-    while size > 1:
-        if size <= LANES and low + LANES <= len(tails):  # the processor would guess half of the last steps wrong
-            return int(low + lowest_bit(~lanes.less(lanes.load_from(tails, low), tail)))
+    low = first_in[np.uint64(head)]
+    size = first_in[np.uint64(head + 1)] - low
+    while size > LANES or low + LANES > len(tails):
+        if size <= 1:
+            return int(low)
         half = size >> 1
         low += half * (tails[np.uint64(low + half)] <= tail)
         size -= half
-    return int(low)
+    # The last steps in one, since the processor would guess half of them wrong.
+    return int(low + lowest_bit(~lanes.less(lanes.load_from(tails, low), tail)))
