@@ -1,6 +1,6 @@
 """Sets of small integers, as the bits of int64 words."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,17 @@ from pstw_etl.engine.compiled.jit import helper
 from pstw_etl.tables import Integers
 
 SLACK = 4  # `list_bits` writes whole groups of four, even at the end
+
+
+class Sieve(NamedTuple):
+    """For sorting. It is empty between uses."""
+
+    words: Integers
+    used: Integers  # a bit for each of the words
+
+
+def new_sieve(limit: int) -> Sieve:
+    return Sieve(np.zeros((limit >> 6) + 1, np.int64), np.zeros((limit >> 12) + 1, np.int64))
 
 
 @helper
@@ -34,3 +45,21 @@ def list_bits(word: Any, first: Any, out: np.ndarray, size: int) -> int:
             word &= word - 1
         if not word:
             return size
+
+
+@helper
+def sort_distinct(values: np.ndarray, count: int, sieve: Sieve) -> int:
+    """Sort the first of the values without comparing any, drop repeats, and return how many are left."""
+    words, used = sieve
+    low, high, size = len(used), 0, 0
+    for index in range(count):
+        value = int(values[index])
+        words[np.uint64(value >> 6)] |= 1 << (value & 63)
+        used[np.uint64(value >> 12)] |= 1 << (value >> 6 & 63)
+        low, high = min(low, value >> 12), max(high, value >> 12)
+    for group in range(low, high + 1):
+        some, used[np.uint64(group)] = used[np.uint64(group)], 0
+        while some:
+            word, some = group << 6 | lowest_bit(some), some & some - 1
+            size, words[np.uint64(word)] = list_bits(words[np.uint64(word)], word << 6, values, size), 0
+    return size

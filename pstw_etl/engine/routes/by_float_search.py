@@ -1,32 +1,23 @@
-"""Dijkstra in floats from each source, out to a radius. Its time follows the vertices reached, not the graph's size.
+"""A search in floats from each source, out to a radius. Its time follows the vertices reached, not the graph's size.
 
 It solves blocks alone under a small --max-distance or when keys are too coarse, and otherwise redoes the near pairs.
 Floats without negative weights cannot cancel, so a sum of n weights is within n * 2**-53 of the truth, relatively.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.engine.compiled.heap import Heap, new_heap
 from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.compiled.lanes import LANES
-from pstw_etl.engine.core.dijkstra import settle
 from pstw_etl.engine.graph import Graph
 from pstw_etl.engine.routes.protocol import Search
+from pstw_etl.engine.routes.radius import Scratch, new_scratch, search_within
 from pstw_etl.engine.trees import Trees
 from pstw_etl.engine.weights import Scale
 from pstw_etl.tables import NO_PARENT, Floats, Indices
 
 _SAMPLES = 32
-
-
-class Scratch(NamedTuple):
-    distance: Floats  # inf between searches
-    entered_by: Indices
-    settled: np.ndarray
-    heap: Heap
 
 
 @dataclass(frozen=True)
@@ -35,12 +26,8 @@ class FloatSearchRoute:
     scale: Scale
     radius: Floats  # for a search from each vertex
 
-    def new_scratch(self) -> Scratch:
-        count, heap = self.graph.vertices, new_heap(self.graph.arcs + 1, np.float64)
-        return Scratch(np.full(count, np.inf), np.empty(count, np.int32), np.empty(count, np.uint32), heap)
-
     def new_search(self, vertices: int, targets: Indices, parents: bool = True) -> Search:
-        scratch, cells = self.new_scratch(), np.empty(LANES * vertices, np.int32)
+        scratch, cells = new_scratch(self.graph), np.empty(LANES * vertices, np.int32)
 
         def search(starts: np.ndarray, trees: Trees, listed: Indices | None = None) -> Indices:
             found = _search_block(self.graph, self.scale, self.radius, starts, scratch, trees, cells)
@@ -70,13 +57,12 @@ class FloatSearchRoute:
 def _search_block(
     graph: Graph, scale: Scale, radius: Floats, starts: np.ndarray, scratch: Scratch, trees: Trees, cells: Indices
 ) -> int:
-    distance, entered_by, settled, heap = scratch
+    distance, entered_by, reached, _, _ = scratch
     width, found = trees.distance.shape[1], 0
     for lane in range(len(starts)):
         start = starts[lane]
-        distance[start] = 0
-        for index in range(settle(graph, start, radius[start], distance, entered_by, settled, heap)):
-            vertex = settled[index]
+        for index in range(search_within(graph, start, radius[start], scratch)):
+            vertex = reached[index]
             # A start beyond the input vertices is the double of one, whose number its arcs carry.
             if vertex < width:
                 shift = scale.potential[vertex] - scale.potential[start]
