@@ -80,7 +80,7 @@ def choose(
     else:
         assert hierarchy
         hierarchy = narrowed(hierarchy) if is_narrow else hierarchy
-        crossing, stats = _solve_core(hierarchy.core, costs, method, threads)
+        crossing, stats = _solve_core(hierarchy, costs, method, threads)
         if stats.core_solver == method.algorithm == "pstw" and method.contract:
             _mention_auto(graph, hierarchy, costs, threads)
         size = 0 if stats.core_solver == SEARCH else table_bytes(stats.core_vertices, costs.key_bytes)
@@ -109,7 +109,8 @@ def _cost_of(hierarchy: Hierarchy, costs: Costs) -> float:
     return costs.best_core(hierarchy.core.vertices, hierarchy.core.arcs) + costs.sweep(hierarchy.down.arcs)
 
 
-def _solve_core(core: Graph, costs: Costs, method: Method, threads: Threads) -> tuple[Crossing, Stats]:
+def _solve_core(hierarchy: Hierarchy, costs: Costs, method: Method, threads: Threads) -> tuple[Crossing, Stats]:
+    core = hierarchy.core
     arranged, size = None, (core.vertices, core.arcs)
     solver = costs.solver(*size)
     if solver in (SEARCH, "passes"):  # on the supposition that passes suit this core
@@ -121,7 +122,7 @@ def _solve_core(core: Graph, costs: Costs, method: Method, threads: Threads) -> 
         _explain_search(core, costs)
     stats = Stats(solver, core.vertices, core_bytes=costs.core_bytes(solver, *size))
     if solver == SEARCH or method.sketch:
-        return arranged, stats
+        return arranged and arranged.renamed(hierarchy.core_vertices), stats
     tables, accesses = _CORE_SOLVERS[solver].solve_core(core, threads)
     stats.alpha = accesses / core.vertices**2
     return tables, stats

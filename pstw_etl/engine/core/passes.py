@@ -1,7 +1,9 @@
 """Passes: Bellman-Ford with a source in each lane. Every vertex that changed relaxes its arcs, until none changes.
 
 With no heap and no branch in the inner loop, a visit to an arc costs a few instructions for all lanes. The number of
-visits grows with the arcs on a path, so `arrange` counts them on a sample. Parents are left to one more pass.
+visits grows with the arcs on a path, so `arrange` counts them on a sample, and tries two ways to spare many: labels
+wait for a horizon to reach them, and the heaviest arcs, which hardly any path takes, wait for the last passes. Those
+also mark the parents. The loops are in `visits.py`.
 """
 
 import math
@@ -10,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pstw_etl.engine.compiled import lanes
-from pstw_etl.engine.compiled.intrinsics import prefetch
 from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.core.dijkstra import distances_of, trees_of
 from pstw_etl.engine.core.tables import Tables, new_tables, padded
-from pstw_etl.engine.graph import NONE, UNREACHED, Graph, arcs_of, degree_of, hub_of, in_order, unreached
+from pstw_etl.engine.core.visits import CHUNK, Tour, advance, finish, improve
+from pstw_etl.engine.graph import NONE, UNREACHED, Graph, hub_of, in_order, only_arcs, reverse, unreached
 from pstw_etl.tables import Indices
 
 MOST_VISITS = 48  # to each arc: with more, a heap is quicker
@@ -24,22 +26,32 @@ MOST_VISITS = 48  # to each arc: with more, a heap is quicker
 _CACHED = 1_500_000  # bytes of labels that stay near the processor
 _SCATTERED = 1.8  # what it costs to visit more than that against the input's order, where neighbours are often close
 _LEAST_VISITS, _VISITS_PER_HOP, _SAMPLED_PATHS = 2, 0.35, 64
-_AHEAD = np.uint64(12)  # arcs between asking memory for a label and reading it
-_SKIPS_PER_VISIT = 4  # a pass skips this many unchanged vertices in the time of a visit
+_LIGHT_SHARE, _STRIDE = 0.997, 0.7  # of the arcs in a sample tree; and of their median
+_CLEARLY = 0.8  # of the work: waiting must leave less, since its visits are dearer
 
 
 class Passes(NamedTuple):
-    order: np.ndarray  # uint32: the vertices, as a pass takes them
-    graph: Graph  # the arcs of `order[i]` are those of its vertex i; heads keep their numbers
-    alternate: bool  # every other pass runs backwards
+    tour: Tour
+    entering: Graph  # the tour's graph reversed, in the same order
+    light: Tour | None = None  # all but the heaviest arcs, if waiting pays
+    stride: int = 0  # of the horizon
 
-    def work(self, visits: float) -> int:
-        """In the units of `improve`, that of so many visits to each arc."""
-        return int(visits * (self.graph.arcs + self.graph.vertices))
+    def label(self, distance: np.ndarray, parent: Indices, changed: np.ndarray, limit: int = UNREACHED) -> int:
+        """Make the labels final and mark their parents, unless the work that this returns is over `limit`."""
+        if self.light:
+            work = advance(self.light, self.stride, np.empty(CHUNK, np.uint32), distance, changed, limit)
+        else:
+            work = improve(self.tour, distance, changed, limit)
+        return work + finish(self.tour, self.entering, distance, parent, changed, limit - work)
+
+    def renamed(self, names: np.ndarray) -> "Passes":
+        """For labels that are kept under other numbers."""
+        entering = self.entering._replace(head=names[self.entering.head])
+        return Passes(self.tour.renamed(names), entering, self.light and self.light.renamed(names), self.stride)
 
 
-def as_numbered(graph: Graph) -> Passes:
-    return Passes(np.arange(graph.vertices, dtype=np.uint32), graph, False)
+def as_numbered(graph: Graph) -> Tour:
+    return Tour(np.arange(graph.vertices, dtype=np.uint32), graph, False)
 
 
 def expected_visits(graph: Graph, threads: Threads) -> float:
@@ -70,86 +82,71 @@ def arrange(graph: Graph, threads: Threads) -> tuple[Passes | None, float]:
     trials = threads.slices(lambda index, _: distances_from(choices[index], sample, limit), len(choices), cost=None)
     (distance, work), (_, numbered_work) = trials[0], trials[-1]
     if len(choices) > 1 and numbered_work <= min(_SCATTERED * work, limit):
-        return choices[1], numbered_work / choices[1].work(1)
-    if work > limit:
+        tour, (distance, work) = choices[1], trials[1]
+    elif work <= limit:
+        tour = _in_and_out(graph, distance[: graph.vertices].mean(axis=1))
+    else:
         return None, math.inf
-    return _in_and_out(graph, distance[: graph.vertices].mean(axis=1)), work / choices[0].work(1)
+    passes = Passes(tour, in_order(reverse(graph), tour.order))
+    waiting, enough = _waiting(passes, distance), int(_CLEARLY * work) + tour.work(1)
+    del trials, distance
+    if (waiting_work := _trees_from(waiting, sample, enough)[1]) <= enough:
+        return waiting, max(waiting_work / tour.work(1) - 1, 1)
+    return passes, work / tour.work(1)
 
 
-def _in_and_out(graph: Graph, remoteness: np.ndarray) -> Passes:
+def _in_and_out(graph: Graph, remoteness: np.ndarray) -> Tour:
     order = np.argsort(remoteness, kind="stable")[::-1].astype(np.uint32)
-    return Passes(order, in_order(graph, order), True)
+    return Tour(order, in_order(graph, order), True)
 
 
-def distances_from(passes: Passes, sources: np.ndarray, limit: int = UNREACHED) -> tuple[np.ndarray, int]:
-    """Distances as [vertex, lane], and the work done. If that is over `limit`, they are only the lengths of paths."""
-    count = passes.graph.vertices
-    distance = lanes.table(padded(count), passes.graph.weight.dtype)
+def _waiting(passes: Passes, sample: np.ndarray) -> Passes:
+    """With a horizon and light arcs that suit the largest tree among a sample's distances."""
+    order, graph, _ = passes.tour
+    distance = sample[:, (sample < unreached(sample)).sum(axis=0).argmax()].copy()
+    so_far = np.repeat(distance[order], np.diff(graph.first_out))
+    taken = np.sort(graph.weight[distance[graph.head] - so_far == graph.weight])
+    if not len(taken):
+        return passes
+    light = passes.tour._replace(graph=only_arcs(graph, graph.weight <= taken[int(_LIGHT_SHARE * len(taken))]))
+    return passes._replace(light=light, stride=math.ceil(_STRIDE * taken[len(taken) // 2]))
+
+
+def _begin(graph: Graph, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The `distance` and `changed` of a search from some sources."""
+    distance = lanes.table(padded(graph.vertices), graph.weight.dtype)
     distance[:] = unreached(distance)
     distance[sources, np.arange(len(sources))] = 0
-    return distance, improve(passes, np.arange(count, dtype=np.uint32), distance, np.empty(count, np.uint16), limit)
+    return distance, np.empty(graph.vertices, np.uint16)
+
+
+def distances_from(tour: Tour, sources: np.ndarray, limit: int) -> tuple[np.ndarray, int]:
+    """Distances as [vertex, lane], and the work done. If that is over `limit`, they are only the lengths of paths."""
+    distance, changed = _begin(tour.graph, sources)
+    return distance, improve(tour, distance, changed, limit)
+
+
+def _trees_from(passes: Passes, sources: np.ndarray, limit: int = UNREACHED) -> tuple[Tables, int]:
+    """The same with parents."""
+    distance, changed = _begin(passes.entering, sources)
+    parent = lanes.table(len(distance), np.int32)
+    parent[:] = NONE
+    return Tables(distance, parent), passes.label(distance, parent, changed, limit)
 
 
 def solve_core(graph: Graph, threads: Threads) -> tuple[Tables, int]:
     """Every tree, and the number of arcs looked at, each for all the lanes of a vector."""
     graph = graph._replace(parent=np.arange(graph.arcs, dtype=np.int32))  # tables hold arcs
-    passes = arrange(graph, threads)[0] or as_numbered(graph)
-    tables, rows = new_tables(graph.vertices, graph), np.arange(graph.vertices, dtype=np.uint32)
+    passes = arrange(graph, threads)[0] or Passes(as_numbered(graph), reverse(graph))
+    tables, every = new_tables(graph.vertices, graph), np.arange(graph.vertices, dtype=np.uint32)
 
     def solve(block: int, _: int) -> int:
-        sources = rows[block * LANES :][:LANES]
-        distance, work = distances_from(passes, sources)
-        arc = lanes.table(len(distance), np.int32)
-        arc[:] = NONE
-        mark_parents(passes, rows, distance, arc)
-        _copy_trees(Tables(distance, arc), sources, tables)
-        return work + graph.arcs
+        sources = every[block * LANES :][:LANES]
+        trees, work = _trees_from(passes, sources)
+        _copy_trees(trees, sources, tables)
+        return work
 
     return tables, sum(threads.slices(solve, -(-graph.vertices // LANES), cost=None))
-
-
-@kernel
-def improve(passes: Passes, rows: np.ndarray, distance: np.ndarray, changed: np.ndarray, limit: int) -> int:
-    """Lower the labels until they are final, or the work that this returns is over `limit`.
-
-    `rows` says where each vertex's label is in `distance`. `changed` has room for a bit per vertex and lane.
-    """
-    order, graph, alternate = passes
-    for vertex in range(len(rows)):
-        changed[vertex] = lanes.less(lanes.load(distance, rows[vertex]), unreached(distance))
-    work, backwards, last_arc = 0, False, np.uint64(len(graph.head) - 1)
-    while work <= limit:
-        before = work
-        for step in range(len(order)):
-            place = np.uint64(len(order) - 1 - step if backwards else step)
-            vertex = order[place]
-            if changed[vertex]:
-                changed[vertex] = 0
-                so_far = lanes.load(distance, rows[vertex])
-                for arc in arcs_of(graph, place):
-                    head, upcoming = graph.head[arc], np.int64(rows[graph.head[min(arc + _AHEAD, last_arc)]]) * LANES
-                    prefetch(distance, upcoming)
-                    prefetch(distance, upcoming + LANES // 2)
-                    offer, best = lanes.add(so_far, graph.weight[arc]), lanes.load(distance, rows[head])
-                    lanes.store(distance, rows[head], lanes.minimum(offer, best))
-                    changed[head] |= lanes.less(offer, best)
-                work += 1 + degree_of(graph, np.int64(place))
-        if work == before:
-            break
-        work, backwards = work + len(order) // _SKIPS_PER_VISIT, backwards != alternate
-    return work
-
-
-@kernel
-def mark_parents(passes: Passes, rows: np.ndarray, distance: np.ndarray, parent: Indices) -> None:
-    """Give each final label the parent of an arc that explains it. One that no arc explains keeps what it has."""
-    order, graph, _ = passes
-    for place in range(len(order)):
-        so_far = lanes.load(distance, rows[order[place]])
-        for arc in arcs_of(graph, place):
-            row = rows[graph.head[arc]]
-            slack = lanes.less(lanes.load(distance, row), lanes.add(so_far, graph.weight[arc]))
-            lanes.store(parent, row, lanes.where(slack, lanes.load(parent, row), graph.parent[arc]))
 
 
 @kernel

@@ -10,14 +10,14 @@ from pstw_etl.engine.compiled.heap import Heap, new_heap, pop, push, refill
 from pstw_etl.engine.compiled.intrinsics import prefetch_far
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
-from pstw_etl.engine.core.passes import MOST_VISITS, Passes, improve, mark_parents
+from pstw_etl.engine.core.passes import MOST_VISITS, Passes
 from pstw_etl.engine.core.tables import Tables
 from pstw_etl.engine.graph import arcs_of, unreached
 from pstw_etl.engine.hierarchy.contract import Hierarchy
 from pstw_etl.engine.hierarchy.labels import Labels, relax
 from pstw_etl.tables import Integers
 
-# What takes a block across the core: its trees, or else a search by passes, or else a search with a heap.
+# What takes a block across the core: its trees, or else passes in the input's numbers, or else a search with a heap.
 Crossing: TypeAlias = Tables | Passes | None
 
 _TILE = 16  # squares of LANES targets by LANES sources
@@ -37,16 +37,16 @@ def new_crossing(hierarchy: Hierarchy, crossing: Crossing) -> Callable[[Labels],
     """A crossing with working memory of its own, for one thread."""
     if isinstance(crossing, Tables):
         return _merging(hierarchy, crossing)
-    names, count = hierarchy.core_vertices, hierarchy.core.vertices
-    queued, heap, changed = np.empty(count, np.int64), new_heap(2 * count), np.empty(count, np.uint16)
+    count, everyone = hierarchy.core.vertices, hierarchy.up.vertices
+    queued, heap, changed = np.empty(count, np.int64), new_heap(2 * count), np.empty(everyone, np.uint16)
 
     def search(labels: Labels) -> None:
         # Passes suited a sample of the sources. The heap finishes a block that they do not suit.
-        limit = crossing.work(2 * MOST_VISITS) if crossing else 0
-        if not crossing or improve(crossing, names, labels.distance, changed, limit) > limit:
+        limit = crossing.tour.work(2 * MOST_VISITS) if crossing else 0
+        if not crossing or crossing.label(labels.distance, labels.parent, changed, limit) > limit:
             _search(hierarchy, labels, queued, heap)
-        if crossing:
-            mark_parents(crossing, names, labels.distance, labels.parent)
+            if crossing:  # labels that the passes lowered still lack their parents
+                crossing.label(labels.distance, labels.parent, changed)
 
     return search
 

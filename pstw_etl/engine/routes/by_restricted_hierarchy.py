@@ -1,10 +1,11 @@
 """The hierarchy, for distances alone to some of the vertices. A block's time follows the targets, not the graph."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from pstw_etl.engine.compiled.lanes import LANES
+from pstw_etl.engine.core.passes import Passes
 from pstw_etl.engine.hierarchy.crossing import new_crossing
 from pstw_etl.engine.hierarchy.labels import new_labels, write_trees
 from pstw_etl.engine.hierarchy.restrict import restrict
@@ -24,7 +25,8 @@ def for_distances(route: Route, selection: Selection, start: np.ndarray) -> Rout
         return route
     hierarchy, falling, kept, number = restrict(route.hierarchy, start[selection.sources], selection.targets)
     scale = route.scale._replace(potential=route.scale.potential[kept])
-    return RestrictedRoute(replace(route, hierarchy=hierarchy, falling=falling, scale=scale), number)
+    crossing = route.crossing.renamed(number) if isinstance(route.crossing, Passes) else route.crossing
+    return RestrictedRoute(HierarchyRoute(hierarchy, falling, crossing, scale, route.near), number)
 
 
 @dataclass(frozen=True)
