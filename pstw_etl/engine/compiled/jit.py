@@ -115,7 +115,9 @@ class _Cache(NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         gc.collect()  # the compiler leaves cycles that would count against the memory limit
         file = self._file(sig, cres.codegen)
-        code = dumps(cres._reduce())
+        # Left out: the globals of the functions that it calls. Kernels handle no Python objects, so they need none,
+        # and loading them would import much of Numba's compiler, and SciPy too.
+        code = dumps((*cres._reduce()[:-1], ()))
         try:
             file.parent.mkdir(0o755, parents=True, exist_ok=True)
             if _is_safe(file.parent):
