@@ -152,16 +152,16 @@ def test_doubles_come_back_bit_for_bit_from_few_bytes(tmp_path, kind):
 
 
 def test_a_column_changes_encoding_from_one_row_group_to_the_next(tmp_path, monkeypatch):
-    """Values arrive in pieces of 300, so the odd ones come when a part of their row group is on a ladder already."""
+    """Values arrive in pieces, so the odd ones come when a part of their row group is on a ladder already."""
     monkeypatch.setattr(writer, "GROUP_ROWS", 4_000)
     tenths, path = among(np.arange(50) / 10)[:4_000], tmp_path / "part.parquet"
     odd = [np.where(np.arange(4_000) == 2_000, value, tenths) for value in (-0.0, 0.25, 1e5, 1e10, np.inf)]
     groups = [tenths, *(group for other in odd for group in (other, tenths)), np.sqrt(np.arange(4_000)), tenths]
-    values, zeros = np.concatenate(groups), np.zeros(300, np.int32)
+    values, zeros = np.concatenate(groups), np.zeros(1_600, np.int32)
     with path.open("wb") as file:
         rows = RowWriter(file, pa.array([1]), [], paths=False)
-        for piece in np.split(values, range(300, len(values), 300)):
-            block = Rows(np.array([0, len(piece)]), zeros, piece, zeros[:0], np.empty((0, 300)))
+        for piece in np.split(values, range(1_600, len(values), 1_600)):
+            block = Rows(np.array([0, len(piece)]), zeros, piece, zeros[:0], np.empty((0, 1_600)))
             rows.append(zeros[:1], block, [find_rungs(piece, 10.0)])
         rows.finish()
     ones = np.ones(len(values), np.int64)

@@ -19,7 +19,7 @@ import numpy as np
 from pstw_etl.arrays import to_arrow, to_numpy
 from pstw_etl.store.parquet.file import Chunk
 from pstw_etl.store.parquet.format import Codec, Encoding, Repetition, SchemaElement, Statistics, Type
-from pstw_etl.store.parquet.pages import Page, coded_page, data_page, dictionary_page
+from pstw_etl.store.parquet.pages import QUICKEST, TIGHT, Page, code_bytes, coded_page, data_page, dictionary_page
 from pstw_etl.store.parquet.thrift import Int64, Struct
 from pstw_etl.tables import Floats, Rungs
 
@@ -65,7 +65,8 @@ class DoubleColumn:
             self._leave_ladder(rows)
             coded = _hashed(self._values[:rows]) if distinct <= _MOST_HASHED * rows else None
         if coded:
-            page, statistics = coded_page(rows, coded.codes, coded.entries), _statistics(coded.among)
+            level = QUICKEST if code_bytes(coded.entries) == 3 else TIGHT
+            page, statistics = coded_page(rows, [coded.codes], coded.entries, level), _statistics(coded.among)
             return Chunk([self.name], Type.DOUBLE, rows, page, coded.dictionary, statistics=statistics)
         values = self._values[:rows]
         page = data_page(rows, Encoding.PLAIN, values.data, codec=Codec.UNCOMPRESSED)
@@ -80,7 +81,7 @@ class DoubleColumn:
             return None
         low, high = _round_outwards(least, greatest)
         ends = np.array([least, greatest]) / self._divisor
-        return _Coded(_ladder(low, high, self._divisor), high - low, rungs - low if low else rungs, ends)
+        return _Coded(_ladder(low, high, self._divisor), high - low, (rungs - low if low else rungs).view("<u4"), ends)
 
     def _leave_ladder(self, rows: int) -> None:
         if self._divisor:

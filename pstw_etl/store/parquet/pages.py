@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,9 @@ from pstw_etl.store.parquet import thrift
 from pstw_etl.store.parquet.format import Codec, DataPageHeader, DictionaryPageHeader, Encoding, PageHeader, PageType
 from pstw_etl.store.parquet.thrift import Struct
 
-# Zstandard's levels. The quick one only looks for repeats: on three-byte codes, more saves little and takes long.
-_TIGHT, _QUICK = 1, -20
+# Zstandard's levels. Only the tight one codes single bytes by their frequency, which is slow and saves little on ids.
+# The quickest finds only long repeats, and is for three-byte codes of doubles, which have few.
+TIGHT, QUICK, QUICKEST = 1, -3, -20
 
 
 class Page(NamedTuple):
@@ -22,7 +24,7 @@ class Page(NamedTuple):
 
 
 def data_page(
-    values: int, encoding: int, *pieces: bytes | memoryview, codec: int = Codec.ZSTD, level: int = _TIGHT
+    values: int, encoding: int, *pieces: bytes | memoryview, codec: int = Codec.ZSTD, level: int = TIGHT
 ) -> Page:
     """`pieces` are the repetition levels and definition levels, where the column has any, and then the values."""
     header = DataPageHeader(
@@ -36,18 +38,22 @@ def data_page(
 
 def dictionary_page(entries: int, plain: bytes | memoryview) -> Page:
     header = DictionaryPageHeader(num_values=entries, encoding=Encoding.PLAIN)
-    return _page(PageHeader(type=PageType.DICTIONARY_PAGE, dictionary_page_header=header), (plain,), Codec.ZSTD, _TIGHT)
+    return _page(PageHeader(type=PageType.DICTIONARY_PAGE, dictionary_page_header=header), (plain,), Codec.ZSTD, TIGHT)
 
 
-def coded_page(values: int, codes: np.ndarray, entries: int, before: bytes = b"") -> Page:
+def coded_page(values: int, stretches: Sequence[np.ndarray], entries: int, level: int, before: bytes = b"") -> Page:
     """A page of codes into a dictionary of this many entries. `before` has the levels, where there are any."""
-    width = code_bytes(entries)
-    packed = _three_bytes(codes.view(np.uint32)) if width == 3 else codes.astype(f"<u{width}", copy=False)
-    padding = bytes(-len(codes) % 8 * width)
-    run = packed_header(len(codes)), packed.data, padding
-    return data_page(
-        values, Encoding.RLE_DICTIONARY, before, bytes([8 * width]), *run, level=_QUICK if width == 3 else _TIGHT
-    )
+    width, count = code_bytes(entries), sum(map(len, stretches))
+    opening = before + bytes([8 * width]) + packed_header(count)
+    end = len(opening) + count * width
+    page = np.empty(end + -count % 8 * width + 1, np.uint8)
+    page[: len(opening)] = np.frombuffer(opening, np.uint8)
+    # Words three bytes apart, each over the last one's empty top byte, are far quicker to store than single bytes.
+    codes = np.ndarray(count, "<u4" if width == 3 else f"<u{width}", page, len(opening), (width,))
+    np.concatenate(stretches, out=codes, casting="unsafe")
+    page[end:], some = 0, stretches[0][:256]
+    assert np.array_equal(codes[: len(some)] & 0xFF, some & 0xFF), "NumPy no longer copies from first to last"
+    return data_page(values, Encoding.RLE_DICTIONARY, page[:-1].data, level=level)
 
 
 def page_of_runs(lengths: np.ndarray) -> Page:
@@ -74,14 +80,6 @@ def packed_header(count: int) -> bytes:
 
 def levels(runs: bytes) -> bytes:
     return len(runs).to_bytes(4, "little") + runs
-
-
-def _three_bytes(codes: np.ndarray) -> np.ndarray:
-    """Words three bytes apart, each over the last one's empty top byte, are far quicker to store than single bytes."""
-    packed = np.empty(3 * len(codes) + 1, np.uint8)
-    np.ndarray(len(codes), "<u4", packed, strides=(3,))[:] = codes
-    assert np.array_equal(packed[:-1:3][:256], codes[:256] & 0xFF), "NumPy no longer copies from first to last"
-    return packed[:-1]
 
 
 def _page(header: Struct, pieces: tuple[bytes | memoryview, ...], codec: int, level: int) -> Page:

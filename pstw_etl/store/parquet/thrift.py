@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 
 class Int8(int):
@@ -29,33 +29,45 @@ def struct(**numbers: int) -> Callable[..., Struct]:
 
 def varint(number: int) -> bytes:
     digits = bytearray()
-    while number > 0x7F:
-        digits.append(number & 0x7F | 0x80)
-        number >>= 7
-    digits.append(number)
+    _add_varint(digits, number)
     return bytes(digits)
 
 
 def encode(value: Value) -> bytes:
     """Integers must not be negative, nor the numbers of consecutive fields more than 15 apart."""
-    match value:
-        case bool():
-            return b""  # its field's header holds it
-        case Int8():
-            return bytes([value])
-        case int():
-            return varint(value << 1)
-        case bytes():
-            return varint(len(value)) + value
-        case list():
-            code = _TYPE_CODES[type(value[0]) if value else dict]
-            header = bytes([min(len(value), _LONG_LIST) << 4 | code])
-            return header + (varint(len(value)) if len(value) >= _LONG_LIST else b"") + b"".join(map(encode, value))
-        case dict():
-            fields, previous = bytearray(), 0
-            for number, field in sorted(value.items()):
-                fields.append((number - previous) << 4 | (_TRUE if field is True else _TYPE_CODES[type(field)]))
-                fields += encode(field)
-                previous = number
-            return bytes(fields) + b"\0"
-    raise TypeError(f"Thrift has no type for {value!r}")
+    encoded = bytearray()
+    _add(encoded, value)
+    return bytes(encoded)
+
+
+def _add(encoded: bytearray, value: Any) -> None:
+    kind = type(value)
+    if kind is int or kind is Int64:
+        _add_varint(encoded, value << 1)
+    elif kind is dict:
+        previous = 0
+        for number, field in sorted(value.items()):
+            encoded.append((number - previous) << 4 | (_TRUE if field is True else _TYPE_CODES[type(field)]))
+            _add(encoded, field)
+            previous = number
+        encoded.append(0)
+    elif kind is bytes:
+        _add_varint(encoded, len(value))
+        encoded += value
+    elif kind is list:
+        encoded.append(min(len(value), _LONG_LIST) << 4 | _TYPE_CODES[type(value[0]) if value else dict])
+        if len(value) >= _LONG_LIST:
+            _add_varint(encoded, len(value))
+        for element in value:
+            _add(encoded, element)
+    elif kind is Int8:
+        encoded.append(value)
+    elif kind is not bool:  # which its field's header holds
+        raise TypeError(f"Thrift has no type for {value!r}")
+
+
+def _add_varint(encoded: bytearray, number: int) -> None:
+    while number > 0x7F:
+        encoded.append(number & 0x7F | 0x80)
+        number >>= 7
+    encoded.append(number)

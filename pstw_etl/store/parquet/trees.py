@@ -10,7 +10,7 @@ import pyarrow as pa
 from pstw_etl.store.parquet.columns import SourceColumn
 from pstw_etl.store.parquet.file import Chunk, FileWriter
 from pstw_etl.store.parquet.format import ConvertedType, Encoding, LogicalType, Repetition, SchemaElement, Type
-from pstw_etl.store.parquet.pages import coded_page, data_page, dictionary_page, levels, packed_header
+from pstw_etl.store.parquet.pages import QUICK, TIGHT, coded_page, data_page, dictionary_page, levels, packed_header
 from pstw_etl.store.parquet.thrift import Struct
 from pstw_etl.tables import Indices
 from pstw_etl.tree_format import LISTS, PackedTrees
@@ -97,5 +97,6 @@ def _list_chunk(name: str, lengths: np.ndarray, pieces: list[np.ndarray]) -> Chu
         low, high = int(numbers.min()), int(numbers.max()) + 1
         if high - low <= _FEW_NUMBERS:
             dictionary = dictionary_page(high - low, np.arange(low, high, dtype="<i4").data)
-            return Chunk(path, kind, count, coded_page(count, numbers - low, high - low, before), dictionary)
-    return Chunk(path, kind, count, data_page(count, Encoding.PLAIN, before, numbers.data))
+            return Chunk(path, kind, count, coded_page(count, [numbers - low], high - low, QUICK, before), dictionary)
+    level = QUICK if kind == Type.INT32 else TIGHT
+    return Chunk(path, kind, count, data_page(count, Encoding.PLAIN, before, numbers.data, level=level))

@@ -1,4 +1,4 @@
-"""Gathers rows into row groups of one size."""
+"""Gathers rows into row groups of about one size."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from pstw_etl.arrays import to_arrow
 from pstw_etl.store.parquet import ids
-from pstw_etl.store.parquet.columns import IdColumn, SourceColumn
+from pstw_etl.store.parquet.columns import Dictionaries, IdColumn, SourceColumn
 from pstw_etl.store.parquet.doubles import DoubleColumn
 from pstw_etl.store.parquet.file import FileWriter
 from pstw_etl.tables import Indices, Rows, Rungs
@@ -30,8 +30,9 @@ class RowWriter(FileWriter):
         self, file: BinaryIO, vertices: pa.Array, sum_names: Sequence[str], paths: bool = True, numbered: bool = False
     ) -> None:
         ends = to_arrow(np.arange(1, len(vertices) + 1)) if numbered else vertices
-        self._source, self._target = SourceColumn("source", vertices), IdColumn("target", GROUP_ROWS, ends)
-        self._parent = IdColumn("parent", GROUP_ROWS, ends, nullable=True) if paths else None
+        shared = Dictionaries(ends)
+        self._source, self._target = SourceColumn("source", vertices), IdColumn("target", GROUP_ROWS, shared)
+        self._parent = IdColumn("parent", GROUP_ROWS, shared, nullable=True) if paths else None
         self._doubles = distance, *sums = [DoubleColumn(name, GROUP_ROWS) for name in ("distance", *sum_names)]
         self._columns: list[IdColumn | DoubleColumn] = [self._target, distance, *filter(None, [self._parent]), *sums]
         self._runs: list[tuple[Indices, np.ndarray]] = []  # for each block, its sources and their rows in this group
@@ -43,7 +44,10 @@ class RowWriter(FileWriter):
         first = rows.first[: len(sources) + 1]
         start, end = int(first[0]), int(first[-1])
         while start < end:
-            stop = min(end, start + GROUP_ROWS - self._buffered)
+            stop = start + GROUP_ROWS - self._buffered
+            is_full, stop = stop <= end, min(stop, end)
+            if (whole := int(first[first.searchsorted(stop, "right") - 1])) >= max(start, stop - GROUP_ROWS // 8):
+                stop = whole  # a group ends with a source, unless that leaves much of it empty
             bounds = np.minimum(np.maximum(first, start), stop)
             self._runs.append((sources.copy(), bounds[1:] - bounds[:-1]))
             piece = slice(start, stop)
@@ -54,7 +58,7 @@ class RowWriter(FileWriter):
                 column.put(self._buffered, values[piece], found and found._replace(integers=found.integers[piece]))
             self._buffered += stop - start
             start = stop
-            if self._buffered == GROUP_ROWS:
+            if is_full:
                 self._flush()
 
     def finish(self) -> None:
