@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.tables import EdgeTable, Indices, Integers
+from pstw_etl.tables import EdgeTable, Flags, Floats, Indices, Integers
 
 
 class Arcs(NamedTuple):
@@ -23,12 +23,21 @@ def arcs_taken(edges: EdgeTable) -> Arcs:
         tail, head, row = np.concatenate([tail, head]), np.concatenate([head, tail]), np.concatenate([row, row])
     count = len(edges.vertices)
     ends = head.astype(np.int64) * count + tail
-    order = np.argsort(ends)
-    ends, row = ends[order], row[order]
-    if len(row):  # of each run of parallel arcs keep one
-        starts = np.flatnonzero(np.diff(ends, prepend=-1))
-        weight = edges.weight[row]
-        cheapest = weight == np.repeat(np.minimum.reduceat(weight, starts), np.diff(starts, append=len(row)))
-        row, order = np.minimum.reduceat(np.where(cheapest, row, len(edges.tail)), starts), order[starts]
+    order = np.argsort(ends, kind="stable")  # which makes use of any order that the input has
+    order = order[_one_of_each(ends[order], row[order], edges.weight)]
     tail, head = tail[order], head[order]
-    return Arcs(np.searchsorted(head, np.arange(count + 1)), tail, head, row)
+    return Arcs(np.append(0, np.bincount(head, minlength=count).cumsum()), tail, head, row[order])
+
+
+def _one_of_each(ends: Integers, row: Integers, weight: Floats) -> Flags:
+    """Which of the arcs to keep. Those with the same ends lie together, and are usually few."""
+    kept = np.ones(len(ends), np.bool_)
+    repeats = np.flatnonzero(ends[1:] == ends[:-1])
+    kept[repeats] = kept[repeats + 1] = False
+    if len(repeats):
+        parallel = np.flatnonzero(~kept)
+        row, weight, starts = row[parallel], weight[row[parallel]], np.diff(ends[parallel], prepend=-1) != 0
+        run, starts = starts.cumsum() - 1, np.flatnonzero(starts)
+        cheapest = weight == np.minimum.reduceat(weight, starts)[run]
+        kept[parallel] = row == np.minimum.reduceat(np.where(cheapest, row, row.max()), starts)[run]
+    return kept

@@ -18,7 +18,7 @@ def fewest_pairs(edges: EdgeTable, selection: Selection) -> int:
     count = len(edges.vertices)
     links = np.bincount(edges.tail, minlength=count) * np.bincount(edges.head, minlength=count)
     passable = np.delete(np.arange(count, dtype=np.uint32), selection.no_through)
-    hubs = passable[np.argsort(links[passable])[-_HUBS:]]
+    hubs = passable[np.argsort(links[passable].clip(max=2**16 - 1).astype(np.uint16), kind="stable")[-_HUBS:]]
     trees = Trees(np.empty((len(hubs), count)), np.empty((len(hubs), count), np.int32))
 
     def within_reach(tail: Indices, head: Indices, wanted: Indices) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.packing.packer import TreePacker
 from pstw_etl.engine.plan import Plan
 from pstw_etl.engine.rows.rungs import rungs_of
+from pstw_etl.store.files import let_go
 from pstw_etl.store.parts import Part, write_part
 from pstw_etl.store.size import sample_size
 from pstw_etl.store.tallies import save_tally
@@ -109,11 +111,18 @@ class PartWriter:
         if not hasattr(self._own, "solver"):
             self._own.solver = BlockSolver(work.plan)
             self._own.packer = TreePacker(work.network) if work.network else None
+            self._own.last_files = []
         sources = work.plan.selection.sources[number * work.part_sources :][: work.part_sources]
         blocks = self._until_stopped(number, sources)
-        return write_part(
+        part = write_part(
             work.folder, number, work.ids, work.sum_names, blocks, work.plan.selection.paths, work.numbered
         )
+        # The last part is on disk by now. Its memory is quicker to write the next into than any that has lain idle.
+        for file in self._own.last_files:
+            with suppress(OSError):
+                let_go(work.folder / file.name)
+        self._own.last_files = part.files
+        return part
 
     def _until_stopped(self, number: int, sources: Indices) -> Iterator[Block]:
         """The part's tally is saved after its last block, and so before the record that calls it finished."""

@@ -107,8 +107,8 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def start_sync(path: Path) -> None:
-    """Have the system write a file out in the background, so that `sync` finds little left to wait for."""
+def let_go(path: Path) -> None:
+    """Have the system free the memory that holds a file. What is not yet on disk stays, and starts on its way there."""
     if hasattr(os, "posix_fadvise"):
         with path.open("rb") as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)

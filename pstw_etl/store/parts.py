@@ -17,7 +17,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.histogram import Histogram
-from pstw_etl.store.files import StoredFile, replacing, start_sync, temporary, writing_to
+from pstw_etl.store.files import StoredFile, let_go, replacing, temporary, writing_to
 from pstw_etl.store.manifest import histogram_from_json
 from pstw_etl.store.parquet.file import FileWriter
 from pstw_etl.store.parquet.trees import TreeWriter
@@ -121,6 +121,6 @@ def _records(block: Block) -> bytes:
 
 
 def _put_in_place(writer: FileWriter, written: Path, folder: Path, name: str) -> StoredFile:
-    start_sync(written)
+    let_go(written)  # so that `sync` finds little left to wait for
     written.replace(folder / name)
     return StoredFile(name, writer.rows, writer.bytes, writer.crc32)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ from pstw_etl.store.runs import ATTRIBUTES, COMPONENTS, EDGES, LISTED, LOADS, NE
 from pstw_etl.tables import EdgeTable, Indices, Reach, Selection, Tally
 from pstw_etl.tree_format import Network
 
+_BUFFER = 8 << 20  # each write to the file must wait for its turn in Python
+
 
 class Derived(NamedTuple):
     """What a run works out besides its parts."""
@@ -29,9 +32,11 @@ class Derived(NamedTuple):
     numbered: bool = False  # as in the manifest
 
 
-def write_graph_files(
+@contextmanager
+def writing_graph_files(
     folder: Path, edges: EdgeTable, selection: Selection, parts: Sequence[Part], derived: Derived
-) -> list[StoredFile]:
+) -> Iterator[Iterator[StoredFile]]:
+    """On a large graph they take a while, so they are written in the background."""
     network, tally, components, _ = derived
 
     def ids(indices: Indices) -> pa.Array:
@@ -81,21 +86,25 @@ def write_graph_files(
             "target": ids(arcs.head[loaded]),
             "load": to_arrow(tally.load[order]),
         }
-    with ThreadPoolExecutor(2) as pool:  # on a large graph they take a while, and nothing else is left to do
-        return list(pool.map(_write, (folder / name for name in tables), tables.values()))
+    with ThreadPoolExecutor(2) as pool:
+        yield pool.map(_write, (folder / name for name in tables), tables.values())
 
 
 def _network_row(edges: EdgeTable, network: Network) -> dict[str, pa.Array]:
     """One row of lists, counted from 1 as in SQL. Each vertex's arcs follow one for rank 0, from the vertex itself."""
     arcs, numbers = network.arcs, np.arange(1, len(edges.vertices) + 1)
 
+    firsts, others = arcs.first_in[:-1] + numbers - 1, np.arange(1, len(arcs.head) + 1) + arcs.head
+
     def by_arc(values: np.ndarray, for_rank_0: np.ndarray | int) -> pa.Array:
-        return to_arrow(np.insert(values, arcs.first_in[:-1], for_rank_0))
+        merged = np.empty(len(firsts) + len(others), values.dtype)
+        merged[firsts], merged[others] = for_rank_0, values
+        return to_arrow(merged)
 
     edge_or_none = pa.concat_arrays([edges.edge, pa.nulls(1, edges.edge.type)])
     lists = {
         "ids": edges.vertices,
-        "first_in": to_arrow(arcs.first_in[:-1] + numbers),
+        "first_in": to_arrow(firsts + 1),
         "tails": by_arc(arcs.tail.astype(np.int64) + 1, numbers),
         "units": by_arc(network.units, 0),
         "weights": by_arc(edges.weight[arcs.row], 0),
@@ -108,6 +117,6 @@ def _network_row(edges: EdgeTable, network: Network) -> dict[str, pa.Array]:
 
 def _write(path: Path, columns: dict[str, pa.Array]) -> StoredFile:
     table = pa.Table.from_arrays(list(columns.values()), names=list(columns))
-    with replacing(path) as unfinished, unfinished.open("xb") as file:
+    with replacing(path) as unfinished, pa.output_stream(unfinished.open("xb"), buffer_size=_BUFFER) as file:
         pq.write_table(table, file, use_dictionary=False, row_group_size=1 << 17)
     return StoredFile(path.name, len(table), path.stat().st_size, crc32_of(path))

@@ -6,7 +6,10 @@ import logging
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
+
+import numpy as np
 
 from pstw_etl.errors import PstwError
 from pstw_etl.histogram import Histogram
@@ -14,7 +17,7 @@ from pstw_etl.store.files import writing_to
 from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
 from pstw_etl.store.parts import Part, finished_parts
 from pstw_etl.store.runs import PAIRS, RunFolder, digest_of, run_folders
-from pstw_etl.store.small_tables import Derived, write_graph_files
+from pstw_etl.store.small_tables import Derived, writing_graph_files
 from pstw_etl.tables import EdgeTable, Selection
 from pstw_etl.tree_format import Network, TreeShape
 
@@ -98,17 +101,20 @@ class Output(ABC):
     ) -> None:
         """Readers see either the last results or these, whatever happens meanwhile."""
         parts = sorted(parts, key=lambda part: part.number)
-        if [source for part in parts for source in part.sources.tolist()] != selection.sources.tolist():
+        if not (parts and np.array_equal(np.concatenate([part.sources for part in parts]), selection.sources)):
             raise PstwError(f"The parts in {draft.folder} do not cover the sources asked for. Run again with --force.")
         with writing_to(self._home):
             draft.run.remove_temporaries()  # of a worker that died
             files = [file for part in parts for file in part.files]
+            with writing_graph_files(draft.folder, edges, selection, parts, derived) as written:
+                import_module("pstw_etl.store.catalog.register")  # SQLAlchemy loads meanwhile
+                files += written
             manifest = Manifest(
                 fingerprint=draft.fingerprint,
                 run_number=draft.run.number,
                 run_folder=draft.folder.relative_to(self._home).as_posix(),
                 home=None,
-                files=files + write_graph_files(draft.folder, edges, selection, parts, derived),
+                files=files,
                 sums=list(edges.sums),
                 directed=edges.directed,
                 max_distance=float(selection.max_distance) if math.isfinite(selection.max_distance) else None,
