@@ -21,7 +21,7 @@ _GRACE_SECONDS = 1.2
 
 def main() -> NoReturn:
     # A small run is mostly imports. They make no garbage worth collecting, and nothing here needs NumPy's threads.
-    gc.set_threshold(200_000)
+    gc.set_threshold(600_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id that the locale cannot spell is no reason to fail

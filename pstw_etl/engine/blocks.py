@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pstw_etl.engine.compiled import lanes
+from pstw_etl.engine.compiled.bisection import count_below
 from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.compiled.lanes import EVERY_LANE, LANES
 from pstw_etl.engine.plan import Plan
@@ -90,11 +91,11 @@ class BlockSolver:
             cells = keep_nearest(selection.nearest, sources, trees, cells, self._is_target)
 
         pairs = self._rows(sources, trees, cells, self._is_target, limit, skip=0)
-        via_count = 0
+        via = _no_rows(pairs)
         if self._needs_via:
-            via_count = _find_via(trees.parent, pairs.first, pairs.target, self._stored, self._via_cells)
-        via_cells = np.sort(self._via_cells[:via_count])
-        via = self._rows(sources, trees, via_cells, self._anywhere, _FINITE, skip=len(pairs.target))
+            count = _find_via(trees.parent, pairs.first, pairs.target, self._stored, self._via_cells)
+            via_cells = np.sort(self._via_cells[:count])
+            via = self._rows(sources, trees, via_cells, self._anywhere, _FINITE, skip=len(pairs.target))
         return Piece(sources, pairs, via, places)
 
     def take_tally(self) -> Tally:
@@ -114,10 +115,8 @@ class BlockSolver:
         """The rows of the wanted cells, placed after the first `skip` in the buffers."""
         first = np.zeros(len(sources) + 1, np.int64)
         target, distance, parent = self._target[skip:], self._distance[skip:], self._parent[skip:]
-        if len(cells):
-            first_cell = np.searchsorted(cells, np.arange(len(first), dtype=np.int32) * len(wanted))
-            kept = parent if self._keeps_parents else parent[:0]
-            _collect(trees, first_cell, cells, wanted.view(np.uint8), limit, first, target, distance, kept)
+        kept = parent if self._keeps_parents else parent[:0]
+        _collect(trees, cells, wanted.view(np.uint8), limit, first, target, distance, kept)
         count = int(first[-1])
         sums = self._sums[skip * self._columns :][: count * self._columns].reshape(self._columns, count)
         if self._plan.addends and count:
@@ -126,7 +125,9 @@ class BlockSolver:
 
 
 def _no_rows(rows: Rows) -> Rows:
-    return Rows(np.zeros_like(rows.first), rows.target[:0], rows.distance[:0], rows.parent[:0], rows.sums[:, :0])
+    return Rows(
+        np.zeros(len(rows.first), np.int64), rows.target[:0], rows.distance[:0], rows.parent[:0], rows.sums[:, :0]
+    )
 
 
 def _put_roots(sources: Indices, trees: Trees, cells: Indices) -> Indices:
@@ -141,7 +142,6 @@ def _put_roots(sources: Indices, trees: Trees, cells: Indices) -> Indices:
 @kernel
 def _collect(
     trees: Trees,
-    first_cell: Integers,
     cells: Indices,
     wanted: np.ndarray,
     limit: float,
@@ -150,10 +150,10 @@ def _collect(
     distance: Floats,
     parent: Indices,
 ) -> None:
-    row = np.uint64(0)
+    row, end = np.uint64(0), 0
     for lane in range(len(first) - 1):
-        base, end = lane * len(wanted), first_cell[lane + 1]
-        for start in range(first_cell[lane], end, LANES):
+        base, begin, end = lane * len(wanted), end, count_below(cells, (lane + 1) * len(wanted))
+        for start in range(begin, end, LANES):
             cell, stop = np.int64(cells[start]), min(start + LANES, end)
             if stop - start == LANES and cells[stop - 1] - cell == LANES - 1:  # neighbours, which mostly all stay
                 lengths, asked = lanes.load_from(trees.distance, cell), lanes.load_from(wanted, cell - base)

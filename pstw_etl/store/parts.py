@@ -27,6 +27,7 @@ from pstw_etl.tables import Block, Indices, Reach
 
 log = logging.getLogger(__name__)
 
+_BUFFER = 1 << 17  # most pages are smaller, and each call to the system lets another thread take over Python
 _BY_SOURCE = np.dtype({"names": ["source", *Reach._fields], "formats": ["<i4", "<i8", "<f8", "<f8", "<f8"]})
 
 
@@ -68,23 +69,24 @@ def write_part(
 ) -> Part:
     """Stream blocks into a draft's folder. The same blocks give the same bytes, so writing a part twice is safe."""
     stem = f"part-{number:06d}"
-    by_source, histogram, via = bytearray(), Histogram(), 0
+    reaches, histograms, via = [], [], 0
     with writing_to(folder), temporary(folder) as pairs_path, temporary(folder) as trees_path:
-        with pairs_path.open("xb") as pairs_file, trees_path.open("xb") as trees_file:
+        with pairs_path.open("xb", _BUFFER) as pairs_file, trees_path.open("xb", _BUFFER) as trees_file:
             pairs, trees = RowWriter(pairs_file, vertices, sum_names, paths, numbered), TreeWriter(trees_file, vertices)
             for block in blocks:
                 pairs.append(block.sources, block.pairs, block.rungs)
                 if block.trees:
                     trees.append(block.sources, block.trees)
                     via += len(block.via.target)
-                by_source += _records(block)
-                histogram += block.histogram
+                reaches.append((block.sources, *block.reach))
+                histograms.append(block.histogram)
             pairs.finish()
             trees.finish()
         files = [_put_in_place(pairs, pairs_path, folder, f"{PAIRS}/{stem}.parquet")]
         if paths:
             files.append(_put_in_place(trees, trees_path, folder, f"{TREES}/{stem}.parquet"))
-        part = Part(number, files, bytes(by_source), histogram, trees.depth, via)
+        by_source = _records(reaches)
+        part = Part(number, files, by_source, sum(histograms, Histogram()), trees.depth, via)
         with replacing(folder / RECORDS / f"{stem}.json") as record:
             record.write_text(
                 json.dumps(vars(part) | {"by_source": base64.b64encode(by_source).decode()}, default=vars)
@@ -112,12 +114,8 @@ def finished_parts(folder: Path) -> dict[int, Part]:
     return parts
 
 
-def _records(block: Block) -> bytes:
-    records = np.empty(len(block.sources), _BY_SOURCE)
-    records["source"] = block.sources
-    for name, values in block.reach._asdict().items():
-        records[name] = values[: len(records)]
-    return records.tobytes()
+def _records(blocks: Sequence[tuple[np.ndarray, ...]]) -> bytes:
+    return np.rec.fromarrays(list(map(np.concatenate, zip(*blocks, strict=True))), _BY_SOURCE).tobytes()
 
 
 def _put_in_place(writer: FileWriter, written: Path, folder: Path, name: str) -> StoredFile:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,8 +19,6 @@ from pstw_etl.store.runs import ATTRIBUTES, COMPONENTS, EDGES, LISTED, LOADS, NE
 from pstw_etl.tables import EdgeTable, Indices, Reach, Selection, Tally
 from pstw_etl.tree_format import Network
 
-_BUFFER = 8 << 20  # each write to the file must wait for its turn in Python
-
 
 class Derived(NamedTuple):
     """What a run works out besides its parts."""
@@ -32,11 +29,9 @@ class Derived(NamedTuple):
     numbered: bool = False  # as in the manifest
 
 
-@contextmanager
-def writing_graph_files(
+def write_graph_files(
     folder: Path, edges: EdgeTable, selection: Selection, parts: Sequence[Part], derived: Derived
-) -> Iterator[Iterator[StoredFile]]:
-    """On a large graph they take a while, so they are written in the background."""
+) -> list[StoredFile]:
     network, tally, components, _ = derived
 
     def ids(indices: Indices) -> pa.Array:
@@ -86,8 +81,8 @@ def writing_graph_files(
             "target": ids(arcs.head[loaded]),
             "load": to_arrow(tally.load[order]),
         }
-    with ThreadPoolExecutor(2) as pool:
-        yield pool.map(_write, (folder / name for name in tables), tables.values())
+    with ThreadPoolExecutor(2) as pool:  # on a large graph they take a while, and nothing else is left to do
+        return list(pool.map(_write, (folder / name for name in tables), tables.values()))
 
 
 def _network_row(edges: EdgeTable, network: Network) -> dict[str, pa.Array]:
@@ -117,6 +112,6 @@ def _network_row(edges: EdgeTable, network: Network) -> dict[str, pa.Array]:
 
 def _write(path: Path, columns: dict[str, pa.Array]) -> StoredFile:
     table = pa.Table.from_arrays(list(columns.values()), names=list(columns))
-    with replacing(path) as unfinished, pa.output_stream(unfinished.open("xb"), buffer_size=_BUFFER) as file:
+    with replacing(path) as unfinished, unfinished.open("xb") as file:
         pq.write_table(table, file, use_dictionary=False, row_group_size=1 << 17)
     return StoredFile(path.name, len(table), path.stat().st_size, crc32_of(path))

@@ -113,7 +113,7 @@ class _Cache(NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        gc.collect()  # the compiler leaves cycles that would count against the memory limit
+        gc.collect(1)  # the compiler leaves cycles that would count against the memory limit
         file = self._file(sig, cres.codegen)
         # Left out: the globals of the functions that it calls. Kernels handle no Python objects, so they need none,
         # and loading them would import much of Numba's compiler, and SciPy too.

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pstw_etl.engine.compiled.bisection import count_below
 from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.histogram import HALF_BINS, Histogram, exponent_for
 from pstw_etl.tables import Floats, Indices, Integers, Reach, Rows
@@ -17,12 +18,10 @@ def statistics_of(sources: Indices, pairs: Rows) -> tuple[Reach, Histogram]:
     count = len(sources)
     reach = Reach(np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count))
     largest = _add_up(sources, pairs.first, pairs.target, pairs.distance, np.empty((4, _ABREAST)), reach)
-    exponent, copies = exponent_for(largest), np.zeros(_COPIES * 2 * HALF_BINS, np.int64)
-    _count(pairs.distance, math.ldexp(1, -exponent), np.empty(_PIECE, np.uint32), copies)
-    bins = copies.reshape(_COPIES, -1).sum(axis=0)
-    bins[HALF_BINS] -= len(pairs.distance) - reach.reachable.sum()  # the sources themselves, at 0
-    used = np.flatnonzero(bins)
-    return reach, Histogram(exponent, dict(zip((used - HALF_BINS).tolist(), bins[used].tolist(), strict=True)))
+    exponent, copies = exponent_for(largest), np.empty(_COPIES * 2 * HALF_BINS, np.int64)
+    _count(pairs.distance, reach.reachable, math.ldexp(1, -exponent), np.empty(_PIECE, np.uint32), copies)
+    counts = enumerate(copies[: 2 * HALF_BINS].tolist(), -HALF_BINS)
+    return reach, Histogram(exponent, {index: count for index, count in counts if count})
 
 
 @kernel
@@ -32,11 +31,8 @@ def _add_up(sources: Indices, first: Integers, target: Indices, distance: Floats
     largest = 0.0
     for lane in range(len(sources)):
         start, stop = first[lane], first[lane + 1]
-        own, beyond = start, stop  # narrowed down to the source's own row, which is left out
-        while own < beyond:
-            middle = (own + beyond) >> 1
-            own, beyond = (middle + 1, beyond) if target[middle] < sources[lane] else (own, middle)
-        beyond += own < stop and target[own] == sources[lane]
+        own = start + count_below(target[start:stop], sources[lane])  # the source's own row, which is left out
+        beyond = own + (own < stop and target[own] == sources[lane])
         width = min(_ABREAST, stop - start)
         for at in range(width):
             totals[at], harmonics[at], leasts[at], greatests[at] = 0.0, 0.0, 0.0, -np.inf
@@ -60,10 +56,18 @@ def _add_up(sources: Indices, first: Integers, target: Indices, distance: Floats
 
 
 @kernel
-def _count(distance: Floats, per_bin: float, places: np.ndarray, copies: Integers) -> None:
+def _count(distance: Floats, reachable: Integers, per_bin: float, places: np.ndarray, copies: Integers) -> None:
+    """The counts end up in the first copy."""
+    for at in range(len(copies)):
+        copies[at] = 0
     for row in range(0, len(distance), _PIECE):
         values = distance[row : row + _PIECE]
         for at in range(len(values)):
             places[at] = np.int32(np.floor(values[at] * per_bin)) + HALF_BINS + (at & _COPIES - 1) * 2 * HALF_BINS
         for at in range(len(values)):
             copies[places[at]] += 1
+    for at in range(2 * HALF_BINS, len(copies)):
+        copies[at % (2 * HALF_BINS)] += copies[at]
+    copies[HALF_BINS] -= len(distance)  # less the sources themselves, at 0
+    for others in reachable:
+        copies[HALF_BINS] += others

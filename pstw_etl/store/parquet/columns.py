@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -32,22 +31,26 @@ _GLANCE = 4096  # rows that tell most row groups apart
 _LIGHT_DICTIONARY = 1 / 8  # entries per row: too few to be worth weeding out
 
 
-@dataclass(frozen=True)
 class SourceColumn:
     """Runs of one id each. Its statistics are what lets a reader go straight to a source."""
 
-    name: str
-    vertices: pa.Array
+    def __init__(self, name: str, vertices: pa.Array) -> None:
+        self.name, self.vertices = name, vertices
+        self._pages: dict[bytes, Page] = {}  # the last, by its runs' lengths
 
     def declaration(self) -> Struct:
         return ids.declare(self.name, self.vertices.type, Repetition.REQUIRED)
 
     def encode(self, vertices: np.ndarray, lengths: np.ndarray) -> Chunk:
         """The vertices are distinct and ascending, and each has a run of one row or more."""
-        sources, rows = self.vertices.take(to_arrow(vertices)), int(lengths.sum())
-        bounds = {"min_value": ids.bound(sources, 0), "max_value": ids.bound(sources, len(sources) - 1)}
+        first, count, key = int(vertices[0]), len(vertices), lengths.tobytes()
+        are_neighbours = vertices[-1] - first == count - 1
+        sources = self.vertices.slice(first, count) if are_neighbours else self.vertices.take(to_arrow(vertices))
+        self._pages = {key: self._pages.get(key) or page_of_runs(lengths)}
+        bounds = {"min_value": ids.bound(sources, 0), "max_value": ids.bound(sources, count - 1)}
         kind, statistics = ids.physical_type(sources.type), Statistics(null_count=Int64(0), **bounds)
-        return Chunk([self.name], kind, rows, page_of_runs(lengths), _id_dictionary(sources), statistics=statistics)
+        rows = int(lengths.sum())
+        return Chunk([self.name], kind, rows, self._pages[key], _id_dictionary(sources), statistics=statistics)
 
 
 class Dictionaries:
@@ -122,7 +125,7 @@ class IdColumn:
 
 
 def _are_equal(one: np.ndarray, other: np.ndarray) -> bool:
-    return np.array_equal(one[-_GLANCE:], other[-_GLANCE:]) and np.array_equal(one, other)
+    return one[-_GLANCE:].tobytes() == other[-_GLANCE:].tobytes() and not np.count_nonzero(one != other)
 
 
 def _id_dictionary(entries: pa.Array) -> Page:

@@ -55,11 +55,7 @@ class DoubleColumn:
             self._values[row : row + len(values)] = values
 
     def encode(self, rows: int) -> Chunk:
-        stretch = rows // _SAMPLE + 1
-        starts = np.arange(0, rows - stretch + 1, stretch)
-        picks = starts + np.arange(len(starts)) * _SCATTER % stretch
-        sample = self._rungs[picks] / self._divisor if self._divisor else self._values[picks]
-        distinct = _estimate_distinct(sample, rows)
+        distinct = _estimate_distinct((self._rungs if self._divisor else self._values.view("<u8"))[:rows])
         coded = self._on_ladder(rows, min(_MOST_RUNGS * rows, max(_RUNGS_PER_VALUE * distinct, 256)))
         if not coded:
             self._leave_ladder(rows)
@@ -95,11 +91,22 @@ def _statistics(values: Floats) -> Struct:
     return Statistics(null_count=Int64(0), min_value=least, max_value=greatest)
 
 
-def _estimate_distinct(sample: Floats, rows: int) -> float:
-    """Chao's estimator: the more values were seen once, beside those seen twice, the more were not seen."""
-    counts = np.unique(sample.view("<u8"), return_counts=True)[1]
-    once, twice = np.count_nonzero(counts == 1), np.count_nonzero(counts == 2)
-    return len(counts) + (once * (once - 1) / (2 * twice + 2) if len(sample) < rows else 0.0)
+def _estimate_distinct(values: np.ndarray) -> float:
+    """Chao's estimator: the more of a sample were seen once, beside those seen twice, the more were not seen."""
+    sample = values.take(_picks(len(values)))
+    sample.sort()
+    # Numbers of neighbours in the sample that are equal, at each distance, tell how many values come so often.
+    pairs, triples, fours = (len(sample[gap:]) - np.count_nonzero(sample[gap:] != sample[:-gap]) for gap in (1, 2, 3))
+    seen = len(sample) - pairs
+    once, twice = seen - (pairs - triples), pairs - 2 * triples + fours
+    return seen + (once * (once - 1) / (2 * twice + 2) if len(sample) < len(values) else 0.0)
+
+
+@lru_cache(maxsize=4)
+def _picks(rows: int) -> np.ndarray:
+    stretch = rows // _SAMPLE + 1
+    starts = np.arange(0, rows - stretch + 1, stretch)
+    return starts + np.arange(len(starts)) * _SCATTER % stretch
 
 
 def _round_outwards(least: int, greatest: int) -> tuple[int, int]:

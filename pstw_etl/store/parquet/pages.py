@@ -86,6 +86,6 @@ def _page(header: Struct, pieces: tuple[bytes | memoryview, ...], codec: int, le
     # Unlike `bytes.join`, NumPy lets other threads run while it copies.
     arrays = [np.frombuffer(piece, np.uint8) for piece in pieces]
     plain = (np.concatenate(arrays) if len(arrays) > 1 else arrays[0]).data
-    body = memoryview(pa.Codec("zstd", level).compress(plain)) if codec == Codec.ZSTD else plain
+    body = memoryview(pa.Codec("zstd", level).compress(plain, asbytes=True)) if codec == Codec.ZSTD else plain
     encoded = thrift.encode(header | PageHeader(uncompressed_page_size=plain.nbytes, compressed_page_size=body.nbytes))
     return Page(encoded, body, len(encoded) + plain.nbytes)

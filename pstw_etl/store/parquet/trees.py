@@ -27,15 +27,14 @@ class TreeWriter(FileWriter):
     def __init__(self, file: BinaryIO, vertices: pa.Array) -> None:
         self.depth = 0
         self._source = SourceColumn("source", vertices)
-        self._heads: list[np.ndarray] = []  # for each block, [column, tree]: source, _NUMBERS, the lists' lengths
+        self._heads: list[tuple[np.ndarray, ...]] = []  # for each block: the sources, _NUMBERS, and `first`
         self._values = _no_values()
         self._buffered = 0
         numbers = ([_required(name, Type.INT32)] for name in _NUMBERS)
         super().__init__(file, [[self._source.declaration()], *numbers, *map(_list_declaration, LISTS)])
 
     def append(self, sources: Indices, trees: PackedTrees) -> None:
-        lengths = trees.first[:, 1:] - trees.first[:, :-1]
-        self._heads.append(np.concatenate([[sources, trees.places, trees.root], lengths]))
+        self._heads.append((sources, trees.places, trees.root, trees.first))
         for pieces, values, count in zip(self._values, trees.lists, trees.first[:, -1].tolist(), strict=True):
             if count:
                 pieces.append(values[:count].copy())
@@ -50,7 +49,7 @@ class TreeWriter(FileWriter):
         super().finish()
 
     def _flush(self) -> None:
-        heads = np.hstack(self._heads)
+        heads = np.hstack([np.vstack([*columns, np.diff(first)]) for *columns, first in self._heads])
         sources, places, root, *lengths = heads[:, heads[1] > 0]
         numbers = (
             Chunk([name], Type.INT32, len(values), data_page(len(values), Encoding.PLAIN, values.astype("<i4").data))

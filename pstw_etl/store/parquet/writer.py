@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import BinaryIO
@@ -14,7 +15,7 @@ from pstw_etl.store.parquet import ids
 from pstw_etl.store.parquet.columns import Dictionaries, IdColumn, SourceColumn
 from pstw_etl.store.parquet.doubles import DoubleColumn
 from pstw_etl.store.parquet.file import FileWriter
-from pstw_etl.tables import Indices, Rows, Rungs
+from pstw_etl.tables import Indices, Integers, Rows, Rungs
 
 # Large enough to pay for its dictionaries, small enough that a query for one source reads little else.
 GROUP_ROWS = 1 << 19
@@ -35,21 +36,23 @@ class RowWriter(FileWriter):
         self._parent = IdColumn("parent", GROUP_ROWS, shared, nullable=True) if paths else None
         self._doubles = distance, *sums = [DoubleColumn(name, GROUP_ROWS) for name in ("distance", *sum_names)]
         self._columns: list[IdColumn | DoubleColumn] = [self._target, distance, *filter(None, [self._parent]), *sums]
-        self._runs: list[tuple[Indices, np.ndarray]] = []  # for each block, its sources and their rows in this group
+        self._runs: list[
+            tuple[Indices, Integers, int, int]
+        ] = []  # each block's sources, `first`, and rows in this group
         self._buffered = 0
         declarations = [[column.declaration()] for column in (self._source, *self._columns)]
         super().__init__(file, declarations, **(ids.exact_in_pandas("parent", ends.type) if paths else {}))
 
     def append(self, sources: Indices, rows: Rows, rungs: Sequence[Rungs | None] = ()) -> None:
-        first = rows.first[: len(sources) + 1]
+        first, names = rows.first[: len(sources) + 1].copy(), sources.copy()
         start, end = int(first[0]), int(first[-1])
         while start < end:
             stop = start + GROUP_ROWS - self._buffered
-            is_full, stop = stop <= end, min(stop, end)
-            if (whole := int(first[first.searchsorted(stop, "right") - 1])) >= max(start, stop - GROUP_ROWS // 8):
+            if not (is_full := stop <= end):
+                stop = end
+            elif (whole := int(first[bisect(first, stop) - 1])) >= max(start, stop - GROUP_ROWS // 8):
                 stop = whole  # a group ends with a source, unless that leaves much of it empty
-            bounds = np.minimum(np.maximum(first, start), stop)
-            self._runs.append((sources.copy(), bounds[1:] - bounds[:-1]))
+            self._runs.append((names, first, start, stop))
             piece = slice(start, stop)
             self._target.put(self._buffered, rows.target[piece])
             if self._parent:
@@ -68,7 +71,9 @@ class RowWriter(FileWriter):
 
     def _flush(self) -> None:
         rows = self._buffered
-        sources, lengths = map(np.concatenate, zip(*self._runs, strict=True))
+        sources = np.concatenate([names for names, *_ in self._runs])
+        bounds = [np.minimum(np.maximum(first, start), stop) for _, first, start, stop in self._runs]
+        lengths = np.concatenate([each[1:] - each[:-1] for each in bounds])
         source = self._source.encode(sources[lengths > 0], lengths[lengths > 0])
         self.write_group(rows, [source, *(column.encode(rows) for column in self._columns)])
         self._buffered = 0

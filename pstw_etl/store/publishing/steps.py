@@ -6,7 +6,6 @@ import logging
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,7 @@ from pstw_etl.store.files import writing_to
 from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
 from pstw_etl.store.parts import Part, finished_parts
 from pstw_etl.store.runs import PAIRS, RunFolder, digest_of, run_folders
-from pstw_etl.store.small_tables import Derived, writing_graph_files
+from pstw_etl.store.small_tables import Derived, write_graph_files
 from pstw_etl.tables import EdgeTable, Selection
 from pstw_etl.tree_format import Network, TreeShape
 
@@ -106,15 +105,12 @@ class Output(ABC):
         with writing_to(self._home):
             draft.run.remove_temporaries()  # of a worker that died
             files = [file for part in parts for file in part.files]
-            with writing_graph_files(draft.folder, edges, selection, parts, derived) as written:
-                import_module("pstw_etl.store.catalog.register")  # SQLAlchemy loads meanwhile
-                files += written
             manifest = Manifest(
                 fingerprint=draft.fingerprint,
                 run_number=draft.run.number,
                 run_folder=draft.folder.relative_to(self._home).as_posix(),
                 home=None,
-                files=files,
+                files=files + write_graph_files(draft.folder, edges, selection, parts, derived),
                 sums=list(edges.sums),
                 directed=edges.directed,
                 max_distance=float(selection.max_distance) if math.isfinite(selection.max_distance) else None,
