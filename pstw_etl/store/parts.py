@@ -85,12 +85,9 @@ def write_part(
         files = [_put_in_place(pairs, pairs_path, folder, f"{PAIRS}/{stem}.parquet")]
         if paths:
             files.append(_put_in_place(trees, trees_path, folder, f"{TREES}/{stem}.parquet"))
-        by_source = _records(reaches)
-        part = Part(number, files, by_source, sum(histograms, Histogram()), trees.depth, via)
+        part = Part(number, files, _records(reaches), sum(histograms, Histogram()), trees.depth, via)
         with replacing(folder / RECORDS / f"{stem}.json") as record:
-            record.write_text(
-                json.dumps(vars(part) | {"by_source": base64.b64encode(by_source).decode()}, default=vars)
-            )
+            record.write_bytes(_as_json(part))
     return part
 
 
@@ -116,6 +113,12 @@ def finished_parts(folder: Path) -> dict[int, Part]:
 
 def _records(blocks: Sequence[tuple[np.ndarray, ...]]) -> bytes:
     return np.rec.fromarrays(list(map(np.concatenate, zip(*blocks, strict=True))), _BY_SOURCE).tobytes()
+
+
+def _as_json(part: Part) -> bytes:
+    """The long field is put in afterwards, since `json` would take its time to find nothing in it to escape."""
+    fields = json.dumps(vars(part) | {"by_source": "%s"}, default=vars)
+    return fields.encode() % base64.b64encode(part.by_source)
 
 
 def _put_in_place(writer: FileWriter, written: Path, folder: Path, name: str) -> StoredFile:

@@ -26,7 +26,7 @@ def fill_corrections(
     pairs, via = rows
     place_of, per_word = scratch.place_of, 8 // ranks.itemsize
     for lane in range(len(places)):
-        if _adds_exactly(pairs, lane, divisor, near) and _adds_exactly(via, lane, divisor, near):
+        if _inexact(pairs, lane, divisor, near) + _inexact(via, lane, divisor, near) <= 1:  # the root counts as one
             first[CORRECTIONS, lane + 1] = first[CORRECTIONS, lane]
             first[DISTANCES, lane + 1] = first[DISTANCES, lane]
             continue
@@ -58,10 +58,9 @@ def fill_corrections(
 
 
 @helper
-def _adds_exactly(rows: TreeRows, lane: int, divisor: float, near: float) -> bool:
-    """Whether every distance is a total of units that a float holds exactly, which spares looking its arc up."""
-    exact = True
+def _inexact(rows: TreeRows, lane: int, divisor: float, near: float) -> int:
+    """How many distances may not be a total of units that a float holds exactly. The others need no arc looked up."""
+    count = 0
     for row in range(np.uint64(rows.first[lane]), np.uint64(rows.first[lane + 1])):
-        distance = rows.distance[row]
-        exact &= (rows.parent[row] == NO_PARENT) | (distance > near) & (distance * divisor < EXACT_INTEGERS)
-    return exact
+        count += not (rows.distance[row] > near) & (rows.distance[row] * divisor < EXACT_INTEGERS)
+    return count

@@ -17,7 +17,7 @@ from pstw_etl.engine.rows.sums import NO_ADDENDS, Addends, arc_between
 from pstw_etl.engine.weights import Scale
 from pstw_etl.tables import NO_PARENT, Flags, Floats, Indices, Rows
 
-_ENOUGH_ROWS, _MOST_SOURCES = 1 << 16, 1 << 13
+_ENOUGH_ROWS, _MOST_SOURCES = 1 << 18, 1 << 13
 
 
 class _Question(NamedTuple):

@@ -19,8 +19,7 @@ from pstw_etl.store.parquet.pages import (
     code_bytes,
     coded_page,
     dictionary_page,
-    levels,
-    packed_header,
+    ones_except,
     page_of_runs,
 )
 from pstw_etl.store.parquet.thrift import Int64, Struct
@@ -111,8 +110,8 @@ class IdColumn:
         rows, stretches, defined = len(indices), [indices], b""
         if self.nullable:
             absent = indices == np.array(NO_PARENT).astype(indices.dtype)
-            defined = levels(packed_header(rows) + (~np.packbits(absent, bitorder="little")).data)
             nulls = np.flatnonzero(absent)
+            defined = ones_except(nulls, rows)
             if _FEW_NULLS * len(nulls) < rows:  # copying the stretches between them is far quicker than a mask
                 stretches = [indices[a + 1 : b] for a, b in pairwise([-1, *nulls.tolist(), rows])]
             else:

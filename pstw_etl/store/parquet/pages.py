@@ -44,7 +44,7 @@ def dictionary_page(entries: int, plain: bytes | memoryview) -> Page:
 def coded_page(values: int, stretches: Sequence[np.ndarray], entries: int, level: int, before: bytes = b"") -> Page:
     """A page of codes into a dictionary of this many entries. `before` has the levels, where there are any."""
     width, count = code_bytes(entries), sum(map(len, stretches))
-    opening = before + bytes([8 * width]) + packed_header(count)
+    opening = before + bytes([8 * width]) + _packed_header(count)
     end = len(opening) + count * width
     page = np.empty(end + -count % 8 * width + 1, np.uint8)
     page[: len(opening)] = np.frombuffer(opening, np.uint8)
@@ -73,12 +73,19 @@ def code_bytes(entries: int) -> int:
     return 1 if entries <= 1 << 8 else 2 if entries <= 1 << 16 else 3
 
 
-def packed_header(count: int) -> bytes:
+def _packed_header(count: int) -> bytes:
     """Opens a bit-packed run, which counts in groups of eight values."""
     return thrift.varint((count + 7) // 8 << 1 | 1) if count else b""
 
 
-def levels(runs: bytes) -> bytes:
+def ones_except(zeros: np.ndarray, count: int) -> bytes:
+    """Levels of one bit, which are zero at these distinct places."""
+    if len(zeros) in (0, count):
+        runs = thrift.varint(count << 1) + bytes([not len(zeros)])
+    else:
+        bits = np.full((count + 7) // 8, 0xFF, np.uint8)
+        np.subtract.at(bits, zeros >> 3, (1 << (zeros & 7)).astype(np.uint8))
+        runs = _packed_header(count) + bits.data
     return len(runs).to_bytes(4, "little") + runs
 
 

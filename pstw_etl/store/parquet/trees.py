@@ -10,7 +10,7 @@ import pyarrow as pa
 from pstw_etl.store.parquet.columns import SourceColumn
 from pstw_etl.store.parquet.file import Chunk, FileWriter
 from pstw_etl.store.parquet.format import ConvertedType, Encoding, LogicalType, Repetition, SchemaElement, Type
-from pstw_etl.store.parquet.pages import QUICK, TIGHT, coded_page, data_page, dictionary_page, levels, packed_header
+from pstw_etl.store.parquet.pages import QUICK, TIGHT, coded_page, data_page, dictionary_page, ones_except
 from pstw_etl.store.parquet.thrift import Struct
 from pstw_etl.tables import Indices
 from pstw_etl.tree_format import LISTS, PackedTrees
@@ -55,7 +55,9 @@ class TreeWriter(FileWriter):
             Chunk([name], Type.INT32, len(values), data_page(len(values), Encoding.PLAIN, values.astype("<i4").data))
             for name, values in zip(_NUMBERS, (places, root), strict=True)
         )
-        lists = map(_list_chunk, LISTS, lengths, self._values)
+        levels = {key: _levels_of(some) for key, some in {some.tobytes(): some for some in lengths}.items()}
+        columns = zip(LISTS, lengths, self._values, strict=True)  # several of which have the same lengths
+        lists = (_list_chunk(name, *levels[some.tobytes()], pieces) for name, some, pieces in columns)
         self.write_group(len(sources), [self._source.encode(sources, np.ones_like(sources)), *numbers, *lists])
         self._heads, self._values, self._buffered = [], _no_values(), 0
 
@@ -80,18 +82,15 @@ def _list_declaration(name: str) -> list[Struct]:
     return [outer, repeated, _required("element", _TYPES[LISTS[name]])]
 
 
-def _list_chunk(name: str, lengths: np.ndarray, pieces: list[np.ndarray]) -> Chunk:
-    """An empty list takes one entry of the levels, and no value."""
-    entries = np.maximum(lengths, 1)
-    count, starts = int(entries.sum()), np.cumsum(entries) - entries
+def _levels_of(lengths: np.ndarray) -> tuple[int, bytes]:
+    """The number of entries in the levels of lists of these lengths, and the levels. An empty list takes one."""
+    ends = np.maximum(lengths, 1).cumsum()
+    count, starts = int(ends[-1]), np.append(0, ends[:-1])
+    return count, ones_except(starts, count) + ones_except(starts[lengths == 0], count)
 
-    def ones_except(zeros: np.ndarray) -> bytes:
-        bits = np.ones(count, np.bool_)
-        bits[zeros] = False
-        return levels(packed_header(count) + np.packbits(bits, bitorder="little").data)
 
-    path, kind = [name, "list", "element"], _TYPES[LISTS[name]]
-    before, numbers = ones_except(starts) + ones_except(starts[lengths == 0]), np.concatenate(pieces)
+def _list_chunk(name: str, count: int, before: bytes, pieces: list[np.ndarray]) -> Chunk:
+    path, kind, numbers = [name, "list", "element"], _TYPES[LISTS[name]], np.concatenate(pieces)
     if kind == Type.INT32 and len(numbers) > _FEW_NUMBERS:
         low, high = int(numbers.min()), int(numbers.max()) + 1
         if high - low <= _FEW_NUMBERS:
