@@ -32,6 +32,17 @@ class Derived(NamedTuple):
 def write_graph_files(
     folder: Path, edges: EdgeTable, selection: Selection, parts: Sequence[Part], derived: Derived
 ) -> list[StoredFile]:
+    """On a large graph they take a while and nothing else is left to do, so the slowest has a thread of its own."""
+    with ThreadPoolExecutor(1) as aside:
+        networks = filter(None, [derived.network])
+        slowest = aside.map(lambda network: _write(folder / NETWORK, _network_row(edges, network)), networks)
+        tables = _other_tables(edges, selection, parts, derived)
+        return [*(_write(folder / name, columns) for name, columns in tables.items()), *slowest]
+
+
+def _other_tables(
+    edges: EdgeTable, selection: Selection, parts: Sequence[Part], derived: Derived
+) -> dict[str, dict[str, pa.Array]]:
     network, tally, components, _ = derived
 
     def ids(indices: Indices) -> pa.Array:
@@ -66,8 +77,6 @@ def write_graph_files(
     if components is not None:
         number, size = components.astype(np.int64), np.bincount(components)[components]
         tables[COMPONENTS] = {"id": edges.vertices, "component": to_arrow(number), "size": to_arrow(size)}
-    if network:
-        tables[NETWORK] = _network_row(edges, network)
     if listed := selection.listed:
         tables[LISTED] = {"source": ids(listed.source), "target": ids(listed.target), "demand": to_arrow(listed.demand)}
     if selection.loads and tally:
@@ -81,8 +90,7 @@ def write_graph_files(
             "target": ids(arcs.head[loaded]),
             "load": to_arrow(tally.load[order]),
         }
-    with ThreadPoolExecutor(2) as pool:  # on a large graph they take a while, and nothing else is left to do
-        return list(pool.map(_write, (folder / name for name in tables), tables.values()))
+    return tables
 
 
 def _network_row(edges: EdgeTable, network: Network) -> dict[str, pa.Array]:
