@@ -29,6 +29,7 @@ OURS, COLD, AUTO, FLOYD, UNCONTRACTED = "pstw-etl", "cold", "`auto`", "`floyd`",
 
 _SAMPLE = 64
 _REPEAT_WITHIN = 3.0  # seconds: a longer call evens out the machine's noise by itself
+_AT_LEAST = 1.2  # seconds for which a short call is repeated
 _IDLE = 4.0  # seconds, after which freed memory has gone cold
 _SLOW_WAYS_UP_TO = 4096  # vertices: Floyd-Warshall and PSTw on a whole graph are only timed on small ones
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
@@ -47,7 +48,7 @@ class Timing(NamedTuple):
 def _time(call: Callable[[], Any], warm: int, repeats: int, limit: float = math.inf) -> tuple[Timing, Any]:
     """The median time and the last result. `warm` is the number of vertices to have memory ready for."""
     times: list[float] = []
-    while len(times) < repeats and sum(times) < _REPEAT_WITHIN:
+    while not times or (repeats > 1 and sum(times) < (_REPEAT_WITHIN if len(times) < repeats else _AT_LEAST)):
         found = None
         if warm and not times:  # later calls take over the memory of the one before
             subprocess.run([sys.executable, "-c", f"import numpy; numpy.ones({2 * warm**2})"], check=True)
