@@ -19,6 +19,7 @@ _AUTO = SEARCH, "passes", "floyd", "pstw"
 _PSTW_PAIR, _PSTW_ARC, _PSTW_CHILD = 55, 1.2, 3  # per pair, per source and arc, and per child of a source's neighbour
 _VISIT, _VISITED_VERTEX = 0.36, 4  # per byte of a key, for all lanes; and a vertex's own share, in arcs
 _SEARCHED_VERTEX, _SEARCHED_ARC = 100, 5  # with a heap, per source
+_CACHE, _MOST_UNCACHED = 8e6, 4  # bytes of labels beyond which a heap waits ever longer for them, up to so many times
 _FLOYD_STEP = 0.025  # per byte of a key
 _TABLE_BYTE = 0.8  # to get from the system and fill
 _MERGED_TARGET, _MERGED_BYTE = 1.5, 0.2  # per source
@@ -75,7 +76,8 @@ class Costs:
     def core(self, solver: str, vertices: int, arcs: int) -> float:
         """Of solving the core, and of taking every source across it."""
         if solver == SEARCH:
-            with_heap = _SEARCHED_VERTEX * vertices + _SEARCHED_ARC * arcs
+            uncached = min(max(LANES * (self.key_bytes + 4) * vertices / _CACHE, 1), _MOST_UNCACHED)
+            with_heap = (_SEARCHED_VERTEX * vertices + _SEARCHED_ARC * arcs) * uncached
             return self.sources * min(self._passes(self.visits, vertices, arcs), with_heap)
         if solver == "passes":
             trees = vertices * self._passes(self.visits, vertices, arcs)
