@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from typing import BinaryIO
 
 import numpy as np
@@ -34,14 +35,21 @@ class TreeWriter(FileWriter):
         super().__init__(file, [[self._source.declaration()], *numbers, *map(_list_declaration, LISTS)])
 
     def append(self, sources: Indices, trees: PackedTrees) -> None:
-        self._heads.append((sources, trees.places, trees.root, trees.first))
-        for pieces, values, count in zip(self._values, trees.lists, trees.first[:, -1].tolist(), strict=True):
-            if count:
-                pieces.append(values[:count].copy())
-                self._buffered += count
         self.depth = max(self.depth, trees.depth)
-        if self._buffered >= _GROUP_VALUES:
-            self._flush()
+        before, start = trees.first.sum(axis=0), 0  # the values of the trees before each
+        while start < len(sources):
+            stop = len(sources)
+            if before[stop] - before[start] > 2 * _GROUP_VALUES:  # a block of large trees fills several groups
+                stop = bisect_left(before, before[start] + _GROUP_VALUES)
+            first = trees.first[:, start : stop + 1]
+            self._heads.append((sources[start:stop], trees.places[start:stop], trees.root[start:stop], first))
+            for pieces, values, (low, high) in zip(self._values, trees.lists, first[:, [0, -1]].tolist(), strict=True):
+                if low < high:
+                    pieces.append(values[low:high].copy())
+                    self._buffered += high - low
+            if self._buffered >= _GROUP_VALUES:
+                self._flush()
+            start = stop
 
     def finish(self) -> None:
         if self._buffered:
