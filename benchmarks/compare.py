@@ -111,9 +111,8 @@ def main() -> None:
     graphs = [*map(load_graph, options.graphs), *([] if options.no_generated else generated_graphs())]
     results = {graph.name: race(graph, options.repeats, options.patience) for graph in graphs}
     blocks = [report.setting(options.repeats, *(peer.lower() for peer in PEERS)), *tables(results)]
-    blocks[0] += (
-        " A long call is timed once, and a short one for over a second. ~ is an estimate from 64 sources, and > a peer that was stopped."
-    )
+    blocks[0] += " A long call is timed once, and a short one again and again for over a second."
+    blocks[0] += " ~ is an estimate from 64 sources, and > a peer that was stopped."
     report.publish("compare", blocks, to_docs=options.docs, figure=plot(results))
 
 
