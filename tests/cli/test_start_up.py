@@ -26,7 +26,7 @@ def results(here):
         (["info"], {"numba"}),
         (["verify"], {"numba"}),
         (RUN, {"numba", "sqlalchemy"}),
-        ([*RUN, "--force"], {"pandas", "distributed"}),
+        ([*RUN, "--force"], {"pandas", "distributed", "scipy.linalg"}),
     ],
 )
 def test_a_command_loads_only_what_it_needs(arguments, unwanted):

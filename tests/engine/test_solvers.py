@@ -19,13 +19,17 @@ from pstw_etl.options.reading import Reading
 from tests.graphs import SHAPES, WEIGHTS, chain, grid, hypercube, random_edges
 from tests.oracle import Oracle, edge_table
 
+SEARCHES = ["search", "search with a heap", "search that waits"]
 
-@pytest.fixture(params=["pstw", "dijkstra", "peng", "floyd", "passes", "search", "search with a heap"])
+
+@pytest.fixture(params=["pstw", "dijkstra", "peng", "floyd", "passes", "passes that wait", *SEARCHES])
 def solver(request, monkeypatch):
     """Each way to solve a core, whatever the estimates say."""
     name = request.param.split()[0]
     monkeypatch.setattr(Costs, "solver", lambda *_: name)
-    if request.param != name:
+    monkeypatch.setattr(passes, "_CLEARLY", 1000 if "wait" in request.param else -1)
+    monkeypatch.setattr(passes, "_LIGHT_SHARE", 0.7)  # which leaves the last passes much to mend
+    if "heap" in request.param:
         monkeypatch.setattr(passes, "arrange", lambda *_: (None, np.inf))
     return name
 
@@ -87,12 +91,36 @@ def test_pstu_on_every_shape(weight, tiny_slices):
         assert count == 2 or (solution.stats.core_solver == "pstu" and solution.stats.alpha > 0)
 
 
-def test_the_heap_finishes_a_block_that_passes_give_up(monkeypatch):
-    monkeypatch.setattr(Costs, "solver", lambda *_: "search")
-    monkeypatch.setattr(crossing, "MOST_VISITS", 0.2)
+@pytest.mark.parametrize("solver", ["search", "search that waits"], indirect=True)
+@pytest.mark.parametrize("visits", [0.2, 1, 2])
+def test_the_heap_finishes_a_block_that_passes_give_up(solver, visits, monkeypatch):
+    monkeypatch.setattr(crossing, "MOST_VISITS", visits)
     for seed, shape in enumerate(SHAPES):
         edges = random_edges(seed, shape, 50, "ties")
         Oracle(edges).check_solution(solve(edge_table(edges), contract=False))
+
+
+@pytest.mark.parametrize("solver", SEARCHES, indirect=True)
+def test_a_searched_core_serves_distances_alone_to_few_targets(solver, core_share):
+    """Those take a hierarchy that is renumbered."""
+    core_share(0.5)
+    for seed, shape in enumerate(SHAPES):
+        edges = random_edges(seed, shape, 60, "ties")
+        oracle = Oracle(edges)
+        targets = oracle.vertices[3::7]
+        expected = [[oracle.distances(a).get(b, np.inf) for b in targets] for a in oracle.vertices]
+        assert solve(edge_table(edges), targets=targets, paths=False).distances.tolist() == expected
+
+
+def test_passes_wait_only_where_that_spares_visits():
+    def arranged(edges):
+        graph, _ = build_graph(read_edges(Reading(edge_table(edges), directed=False)), np.empty(0, np.int32))
+        with Threads(1) as threads:
+            return passes.arrange(graph._replace(weight=(graph.weight * 1e9).astype(np.int64) + 1), threads)[0]
+
+    cube = arranged(random_edges(0, hypercube, 1024, "uniform"))
+    assert cube.light.graph.arcs < 0.8 * cube.tour.graph.arcs
+    assert arranged([(vertex, vertex + 1, 1) for vertex in range(100)]).light is None
 
 
 @pytest.mark.parametrize("weights", ["equal", "ties", "decimals", "thirds"])

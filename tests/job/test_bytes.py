@@ -11,6 +11,7 @@ from pstw_etl import run, solve
 from pstw_etl.generate import generate
 from pstw_etl.results.location import Location
 from pstw_etl.results.verify.report import verify
+from pstw_etl.store.parquet import trees
 from tests.commands import sql
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -53,3 +54,11 @@ def test_small_trees_are_coded_and_give_their_paths():
     assert "parents" in coded_columns("trees")
     assert sql("SELECT path FROM paths WHERE source = 1203 AND target = 1200") == [([1203, 1202, 1201, 1200],)]
     assert verify(Location(Path("results")), every_source=True).sources_checked == 2_500
+
+
+def test_a_block_of_large_trees_fills_several_row_groups(monkeypatch):
+    monkeypatch.setattr(trees, "_GROUP_VALUES", 100)
+    run(input=grid_with(400, weight=lambda uniform: uniform.round(2)), undirected=True, sources=range(35))
+    stated = pq.read_metadata(min(Path("results/current/trees").glob("*.parquet")))
+    assert max(stated.row_group(group).num_rows for group in range(stated.num_row_groups)) <= 5
+    assert verify(Location(Path("results")), every_source=True).sources_checked == 35

@@ -178,3 +178,22 @@ def test_the_encoding_suits_a_whole_row_group_and_not_some_of_its_rows(tmp_path,
     values[odd] = np.random.default_rng(0).random(len(values[odd]))
     write(path, pa.array([1]), [rows], np.zeros(rows, np.int32), values)
     assert path.stat().st_size < rows
+
+
+@pytest.mark.parametrize("vertices", [6_000, 200_000])
+def test_row_groups_that_are_alike_or_nearly_so(tmp_path, monkeypatch, vertices):
+    """Four sources fill a group. The third group has one other target, and the fourth a parent that is no target."""
+    monkeypatch.setattr(writer, "GROUP_ROWS", 21_000)
+    counts, path = [5_000] * 21, tmp_path / "part.parquet"
+    target = np.tile(np.arange(1, 5_001), len(counts))
+    parent = np.where(target == 7, -1, 5_001 - target)
+    target[45_000], parent[61_234] = 0, vertices - 1
+    assert_all_read(path, write(path, pa.array(np.arange(vertices) * 3), counts, target, target / 4, parent))
+    stated = pq.read_metadata(path)
+    assert [stated.row_group(group).num_rows for group in range(stated.num_row_groups)] == [20_000] * 5 + [5_000]
+
+
+@pytest.mark.parametrize("present", [True, False])
+def test_parents_that_are_all_there_or_all_null(tmp_path, present):
+    path, target = tmp_path / "part.parquet", np.arange(100)
+    assert_all_read(path, write(path, pa.array(range(100)), [100], target, target / 2, np.full(100, present - 1)))
