@@ -117,7 +117,7 @@ class PartWriter:
         part = write_part(
             work.folder, number, work.ids, work.sum_names, blocks, work.plan.selection.paths, work.numbered
         )
-        # The last part is on disk by now. Its memory is quicker to write the next into than any that has lain idle.
+        # The last part is usually on disk by now. Its memory is quicker to write into than any that has lain idle.
         for file in self._own.last_files:
             with suppress(OSError):
                 let_go(work.folder / file.name)

@@ -117,8 +117,8 @@ def _records(blocks: Sequence[tuple[np.ndarray, ...]]) -> bytes:
 
 def _as_json(part: Part) -> bytes:
     """The long field is put in afterwards, since `json` would take its time to find nothing in it to escape."""
-    fields = json.dumps(vars(part) | {"by_source": "%s"}, default=vars)
-    return fields.encode() % base64.b64encode(part.by_source)
+    others = json.dumps({name: value for name, value in vars(part).items() if name != "by_source"}, default=vars)
+    return b'{"by_source": "%s", %s' % (base64.b64encode(part.by_source), others.removeprefix("{").encode())
 
 
 def _put_in_place(writer: FileWriter, written: Path, folder: Path, name: str) -> StoredFile:

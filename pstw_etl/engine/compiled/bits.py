@@ -53,7 +53,7 @@ def sort_distinct(values: np.ndarray, count: int, sieve: Sieve) -> int:
     words, used = sieve
     low, high, size = len(used), 0, 0
     for index in range(count):
-        value = int(values[index])
+        value: Any = np.int64(values[index])
         words[np.uint64(value >> 6)] |= 1 << (value & 63)
         used[np.uint64(value >> 12)] |= 1 << (value >> 6 & 63)
         low, high = min(low, value >> 12), max(high, value >> 12)

@@ -1,4 +1,4 @@
-"""Dijkstra's algorithm: the paper's first baseline on keys, and the search that the float routes are built on."""
+"""Dijkstra's algorithm: the paper's first baseline on keys, and what the searches in floats fall back on."""
 
 from typing import Any
 

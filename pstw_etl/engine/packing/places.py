@@ -41,7 +41,8 @@ def list_runs(targets: Indices, whole: Any, place_of: Indices, integers: Indices
     start = 0
     while start < len(targets):
         first, last = _place(targets[start], whole, place_of), start
-        for step in _STRIDE, 1:  # places only rise, so one at the right distance vouches for those between
+        # Places only rise, so one at the right distance vouches for those between.
+        for step in max(len(targets) - 1 - start, 1), _STRIDE, 1:
             while last + step < len(targets):
                 if _place(targets[last + step], whole, place_of) - first != last + step - start:
                     break

@@ -5,7 +5,7 @@ Each is a read-only `protocol.Route` that gives every thread a search of its own
 by_hierarchy              Climb to the core, cross it and sweep down: the usual way    pstw and its rivals, or search
 by_restricted_hierarchy   The same on the part that some targets need, without paths   the same
 by_levels                 PSTu on the whole graph, for equal weights                   pstu
-by_float_search           Dijkstra from each source, out to a radius                   direct
+by_float_search           The search of radius.py from each source, in floats          direct
 by_long_integers          Dijkstra from each source, where keys cannot be exact        wide
 nearest/                  Searches that stop at the nearest targets                    nearest
 

@@ -51,7 +51,7 @@ def coded_page(values: int, stretches: Sequence[np.ndarray], entries: int, level
     # Words three bytes apart, each over the last one's empty top byte, are far quicker to store than single bytes.
     codes = np.ndarray(count, "<u4" if width == 3 else f"<u{width}", page, len(opening), (width,))
     np.concatenate(stretches, out=codes, casting="unsafe")
-    page[end:], some = 0, stretches[0][:256]
+    page[end:], some = 0, next((stretch for stretch in stretches if len(stretch)), codes)[:256]
     assert np.array_equal(codes[: len(some)] & 0xFF, some & 0xFF), "NumPy no longer copies from first to last"
     return data_page(values, Encoding.RLE_DICTIONARY, page[:-1].data, level=level)
 

@@ -63,9 +63,12 @@ class TreeWriter(FileWriter):
             Chunk([name], Type.INT32, len(values), data_page(len(values), Encoding.PLAIN, values.astype("<i4").data))
             for name, values in zip(_NUMBERS, (places, root), strict=True)
         )
-        levels = {key: _levels_of(some) for key, some in {some.tobytes(): some for some in lengths}.items()}
-        columns = zip(LISTS, lengths, self._values, strict=True)  # several of which have the same lengths
-        lists = (_list_chunk(name, *levels[some.tobytes()], pieces) for name, some, pieces in columns)
+        lists: list[Chunk] = []
+        levels: dict[bytes, tuple[int, bytes]] = {}  # by the lists' lengths, which several columns share
+        for name, some, pieces in zip(LISTS, lengths, self._values, strict=True):
+            key = some.tobytes()
+            levels[key] = levels.get(key) or _levels_of(some)
+            lists.append(_list_chunk(name, *levels[key], pieces))
         self.write_group(len(sources), [self._source.encode(sources, np.ones_like(sources)), *numbers, *lists])
         self._heads, self._values, self._buffered = [], _no_values(), 0
 

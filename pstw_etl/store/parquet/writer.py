@@ -36,9 +36,8 @@ class RowWriter(FileWriter):
         self._parent = IdColumn("parent", GROUP_ROWS, shared, nullable=True) if paths else None
         self._doubles = distance, *sums = [DoubleColumn(name, GROUP_ROWS) for name in ("distance", *sum_names)]
         self._columns: list[IdColumn | DoubleColumn] = [self._target, distance, *filter(None, [self._parent]), *sums]
-        self._runs: list[
-            tuple[Indices, Integers, int, int]
-        ] = []  # each block's sources, `first`, and rows in this group
+        # For each block in this group: its sources, their `first`, and where its rows here start and stop.
+        self._runs: list[tuple[Indices, Integers, int, int]] = []
         self._buffered = 0
         declarations = [[column.declaration()] for column in (self._source, *self._columns)]
         super().__init__(file, declarations, **(ids.exact_in_pandas("parent", ends.type) if paths else {}))
