@@ -56,17 +56,23 @@ def row(name: str, measured: Measured) -> list[str]:
     ]
 
 
-def beside_older(graph: Graph, folder: Path, older: Path | None, *flags: object) -> list[list[str]]:
+def beside_older(graph: Graph, folder: Path, older: Path | None, repeats: int, *flags: object) -> list[list[str]]:
     """A job's row, and that of an older checkout, which must agree with it."""
-    ours = run(graph, folder, *flags)
-    if not older:
-        return [row(graph.name, ours)]
-    totals = select(folder, _TOTALS)
-    theirs = run(graph, folder, *flags, checkout=older)
-    if not np.allclose(totals, select(folder, _TOTALS), rtol=1e-9, atol=0):
-        sys.exit(f"{graph.name}: the two checkouts disagree.")
-    slower = f"The same by the older checkout: **{theirs.seconds / ours.seconds:.1f}** times as long"
-    return [row(graph.name, ours), row(slower, theirs)]
+    totals = []
+
+    def turn(checkout: Path) -> Measured:
+        measured = run(graph, folder, *flags, checkout=checkout)
+        totals.append(select(folder, _TOTALS))
+        return measured
+
+    checkouts = {"ours": HERE, "theirs": older} if older else {"ours": HERE}
+    ours, *others = interleave(
+        {name: partial(turn, checkout) for name, checkout in checkouts.items()}, repeats
+    ).values()
+    if not np.allclose(totals, totals[0], rtol=1e-9, atol=0):
+        sys.exit(f"{graph.name}: the runs disagree.")
+    slower = "The same by the older checkout: **{:.1f}** times as long"
+    return [row(graph.name, ours), *(row(slower.format(theirs.seconds / ours.seconds), theirs) for theirs in others)]
 
 
 def grid_subset(folder: Path) -> tuple[Measured, float]:
@@ -112,15 +118,16 @@ def main() -> None:
         contenders = {graph.name: partial(run, graph, folder) for graph in map(load_graph, options.graphs)}
         rows = [row(*entry) for entry in interleave(contenders, options.repeats).items()]
         cube = Graph("Hypercube of 32,768, `--memory-limit 1GB`", generate("hypercube", 32_768), False)
-        rows += beside_older(cube, folder, options.older, "--memory-limit", "1GB")
+        rows += beside_older(cube, folder, options.older, 1, "--memory-limit", "1GB")
         if options.roads:
             roads = tiled(load_roads(options.roads), 500_000)
             title = f"{roads.name}, {roads.vertices:,} vertices, `--max-distance {_CUTOFF}`"
-            rows += beside_older(Graph(title, roads.table(), True), folder, options.older, "--max-distance", _CUTOFF)
+            near = Graph(title, roads.table(), True)
+            rows += beside_older(near, folder, options.older, options.repeats, "--max-distance", _CUTOFF)
         grid, scipy_seconds = grid_subset(folder)
         rows.append(row("1,000 by 1,000 on a grid of a million", grid))
     blocks = [
-        report.setting(options.repeats, "scipy") + " Jobs on made-up graphs run once.",
+        report.setting(options.repeats, "scipy") + " The hypercube and the grid run once.",
         report.table(HEADING, rows),
         f"On the grid, SciPy's 1,000 searches alone would take {scipy_seconds:.0f} s, going by {_SCIPY_SOURCES} of "
         f"them: **{scipy_seconds / grid.seconds:.1f}** times as long as the whole run.",
