@@ -116,7 +116,7 @@ class Rungs(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The results of a few consecutive sources. Its rows and its trees' lists are overwritten by the next block."""
+    """The results of a few consecutive sources. Its arrays are reused for the next block."""
 
     sources: Indices
     pairs: Rows  # the pairs asked for

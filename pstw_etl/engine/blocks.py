@@ -54,14 +54,14 @@ class BlockSolver:
             )
 
     def blocks(self, sources: Indices) -> Iterator[Block]:
-        """Solve any number of sources. A block's rows last until the next is asked for."""
+        """Solve any number of sources. A block's arrays last until the next is asked for."""
         while len(sources):
             block = self._finish(Piece(*self._balls.solve(sources)) if self._balls else self._enough(sources))
             yield block
             sources = sources[len(block.sources) :]
 
     def solve(self, sources: Indices) -> Block:
-        """Solve up to LANES sources. The block's rows last until the next call."""
+        """Solve up to LANES sources. The block's arrays last until the next call."""
         return self._finish(self._piece(sources))
 
     def _enough(self, sources: Indices) -> Piece:

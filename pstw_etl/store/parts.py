@@ -78,7 +78,7 @@ def write_part(
                 if block.trees:
                     trees.append(block.sources, block.trees)
                     via += len(block.via.target)
-                reaches.append((block.sources, *block.reach))
+                reaches.append([column.copy() for column in (block.sources, *block.reach)])
                 histograms.append(block.histogram)
             pairs.finish()
             trees.finish()
@@ -111,7 +111,7 @@ def finished_parts(folder: Path) -> dict[int, Part]:
     return parts
 
 
-def _records(blocks: Sequence[tuple[np.ndarray, ...]]) -> bytes:
+def _records(blocks: Sequence[Sequence[np.ndarray]]) -> bytes:
     return np.rec.fromarrays(list(map(np.concatenate, zip(*blocks, strict=True))), _BY_SOURCE).tobytes()
 
 

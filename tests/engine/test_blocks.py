@@ -3,6 +3,7 @@
 import itertools
 import random
 from collections import Counter
+from copy import deepcopy
 from dataclasses import replace
 from fractions import Fraction
 
@@ -243,7 +244,7 @@ def test_a_small_cutoff_takes_many_sources_to_a_block(monkeypatch):
     monkeypatch.setattr(balls, "_ENOUGH_ROWS", 300)
     every = indices(range(4_000))
     solver = BlockSolver(planned_grid(Selection(every, every, every[:0], max_distance=0.3)))
-    blocks = list(solver.blocks(every))
+    blocks = list(map(deepcopy, solver.blocks(every)))
     assert np.array_equal(np.concatenate([block.sources for block in blocks]), every)
     assert all(block.pairs.first[-2] < 300 <= block.pairs.first[-1] for block in blocks[:-1])
     for block in blocks:

@@ -20,7 +20,7 @@ class TreePacker:
         self._near = network.grain.near if network.units.min(initial=1) >= 1 else np.inf  # a key is never 0
 
     def pack(self, block: Block) -> PackedTrees:
-        """The lists last until the next call. The other arrays are the caller's to keep."""
+        """The result lasts until the next call."""
         (arcs, units, grain, _), sources = self._network, block.sources
         rows = tuple(TreeRows(*some[:4]) for some in (block.pairs, block.via))
         self._reserve(min(CUT * sum(len(some.target) for some in rows), len(sources) * self._vertices), len(sources))

@@ -28,7 +28,7 @@ class TreeWriter(FileWriter):
     def __init__(self, file: BinaryIO, vertices: pa.Array) -> None:
         self.depth = 0
         self._source = SourceColumn("source", vertices)
-        self._heads: list[tuple[np.ndarray, ...]] = []  # for each block: the sources, _NUMBERS, and `first`
+        self._heads: list[np.ndarray] = []  # for each block, [column, tree]: source, _NUMBERS, the lists' lengths
         self._values = _no_values()
         self._buffered = 0
         numbers = ([_required(name, Type.INT32)] for name in _NUMBERS)
@@ -42,7 +42,8 @@ class TreeWriter(FileWriter):
             if before[stop] - before[start] > 2 * _GROUP_VALUES:  # a block of large trees fills several groups
                 stop = bisect_left(before, before[start] + _GROUP_VALUES)
             first = trees.first[:, start : stop + 1]
-            self._heads.append((sources[start:stop], trees.places[start:stop], trees.root[start:stop], first))
+            numbers = [sources[start:stop], trees.places[start:stop], trees.root[start:stop]]
+            self._heads.append(np.concatenate([numbers, first[:, 1:] - first[:, :-1]]))
             for pieces, values, (low, high) in zip(self._values, trees.lists, first[:, [0, -1]].tolist(), strict=True):
                 if low < high:
                     pieces.append(values[low:high].copy())
@@ -57,7 +58,7 @@ class TreeWriter(FileWriter):
         super().finish()
 
     def _flush(self) -> None:
-        heads = np.hstack([np.vstack([*columns, np.diff(first)]) for *columns, first in self._heads])
+        heads = np.hstack(self._heads)
         sources, places, root, *lengths = heads[:, heads[1] > 0]
         numbers = (
             Chunk([name], Type.INT32, len(values), data_page(len(values), Encoding.PLAIN, values.astype("<i4").data))
