@@ -97,17 +97,13 @@ def _network_row(edges: EdgeTable, network: Network) -> dict[str, pa.Array]:
     """One row of lists, counted from 1 as in SQL. Each vertex's arcs follow one for rank 0, from the vertex itself."""
     arcs, numbers = network.arcs, np.arange(1, len(edges.vertices) + 1)
 
-    firsts, others = arcs.first_in[:-1] + numbers - 1, np.arange(1, len(arcs.head) + 1) + arcs.head
-
     def by_arc(values: np.ndarray, for_rank_0: np.ndarray | int) -> pa.Array:
-        merged = np.empty(len(firsts) + len(others), values.dtype)
-        merged[firsts], merged[others] = for_rank_0, values
-        return to_arrow(merged)
+        return to_arrow(np.insert(values, arcs.first_in[:-1], for_rank_0))
 
     edge_or_none = pa.concat_arrays([edges.edge, pa.nulls(1, edges.edge.type)])
     lists = {
         "ids": edges.vertices,
-        "first_in": to_arrow(firsts + 1),
+        "first_in": to_arrow(arcs.first_in[:-1] + numbers),
         "tails": by_arc(arcs.tail.astype(np.int64) + 1, numbers),
         "units": by_arc(network.units, 0),
         "weights": by_arc(edges.weight[arcs.row], 0),
