@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pstw_etl import machine
+from pstw_etl.system import machine
 
 _DOCS = Path(__file__).parent.parent / "docs"
 

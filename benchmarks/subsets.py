@@ -14,8 +14,8 @@ from benchmarks import report
 from benchmarks.measure import Measured, interleave, timed
 from benchmarks.roads import ROADS_HELP, Roads, load_roads, tiled
 from pstw_etl import run
-from pstw_etl.decimals import as_integers
 from pstw_etl.job.summary import Summary
+from pstw_etl.model.decimals import as_integers
 
 HEADING = [
     "Seconds",

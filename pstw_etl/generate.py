@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pstw_etl.errors import InputError
+from pstw_etl.model.tables import Integers
 from pstw_etl.store.files import replacing, writing_to
-from pstw_etl.tables import Integers
 
 MAX_EDGES = 200_000_000
 

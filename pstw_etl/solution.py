@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from pstw_etl.budget import Budget
 from pstw_etl.engine.choice import Method, Stats
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.matrix import solve_matrix
 from pstw_etl.engine.plan import make_plan
 from pstw_etl.errors import InputError
 from pstw_etl.extract import read_edges
+from pstw_etl.job.budget import Budget
+from pstw_etl.job.selecting import select
+from pstw_etl.model.tables import NO_PARENT, Floats, Indices
 from pstw_etl.options.job import Algorithm
 from pstw_etl.options.settings import OPTIONS, checked, job_of
-from pstw_etl.selecting import select
-from pstw_etl.tables import NO_PARENT, Floats, Indices
 
 _CHOICES = "sources", "targets", "max_distance", "no_through", "zones", "paths"
 

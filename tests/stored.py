@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.decimals import as_integers
 from pstw_etl.engine.packing.packer import TreePacker
-from pstw_etl.histogram import Histogram, exponent_for
+from pstw_etl.model.decimals import as_integers
+from pstw_etl.model.histogram import Histogram, exponent_for
+from pstw_etl.model.tables import NO_PARENT, Block, EdgeTable, Reach, Rows, Selection
+from pstw_etl.model.tree_format import Grain, network_of
 from pstw_etl.results.location import Location
 from pstw_etl.results.query.command import run_query
 from pstw_etl.store.parts import write_part
 from pstw_etl.store.publishing.output import open_output
 from pstw_etl.store.small_tables import Derived
-from pstw_etl.tables import NO_PARENT, Block, EdgeTable, Reach, Rows, Selection
-from pstw_etl.tree_format import Grain, network_of
 
 RECORD = {"input": "towns.csv", "directed": True, "vertices": 5, "alpha": None, "total_seconds": 0.25}
 

@@ -10,10 +10,10 @@ import pytest
 from deltalake import write_deltalake
 
 import pstw_etl
-from pstw_etl import buckets
 from pstw_etl.errors import InputError, PstwError
 from pstw_etl.results.export.command import export
 from pstw_etl.results.location import Location
+from pstw_etl.system import buckets
 from tests.commands import cli, sql
 from tests.extract.helpers import read, refusal, rows, table
 

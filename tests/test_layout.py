@@ -8,15 +8,17 @@ from tests.commands import PROJECT
 
 PACKAGE = PROJECT / "pstw_etl"
 
-# What each folder may import, besides itself and the package's plain modules.
+# What each folder may import, besides itself and the errors.
 ALLOWED = {
-    "options": [],
-    "extract": ["options"],
-    "engine": [],
-    "store": [],
-    "results": ["options", "store"],
-    "job": ["options", "extract", "engine", "store", "results"],
-    "cli": ["options", "job", "results"],
+    "system": [],
+    "model": [],
+    "options": ["system"],
+    "extract": ["system", "model", "options"],
+    "engine": ["system", "model"],
+    "store": ["system", "model"],
+    "results": ["system", "model", "options", "store"],
+    "job": ["system", "model", "options", "extract", "engine", "store", "results"],
+    "cli": ["system", "model", "options", "job", "results"],
 }
 # Within those, from the lowest layer up. A layer imports none that follows it.
 LAYERS = {

@@ -1,7 +1,7 @@
 import psutil
 import pytest
 
-from pstw_etl import machine
+from pstw_etl.system import machine
 
 VERSION_2 = {
     "proc/self/cgroup": "0::/jobs/nightly",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pstw_etl.cli.location import Results, Run, Schema
+from pstw_etl.cli.result_flags import Results, Run, Schema
 from pstw_etl.options.job import DEFAULT_RESULTS, DEFAULT_SCHEMA
 from pstw_etl.results.location import Location
 

@@ -8,7 +8,7 @@ import typer
 from pstw_etl import __version__
 from pstw_etl.cli import answers
 from pstw_etl.cli.flags import Commands, run_signature
-from pstw_etl.cli.location import Results, Run, Schema
+from pstw_etl.cli.result_flags import Results, Run, Schema
 from pstw_etl.options.job import DEFAULT_RESULTS, DEFAULT_SCHEMA
 from pstw_etl.results.location import Location
 

@@ -14,7 +14,7 @@ from types import FrameType
 from typing import NoReturn
 
 from pstw_etl.errors import PstwError
-from pstw_etl.text import printable
+from pstw_etl.system.text import printable
 
 _GRACE_SECONDS = 1.2
 

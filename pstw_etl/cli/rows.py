@@ -10,11 +10,11 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.csv
 
-from pstw_etl.arrays import from_texts
 from pstw_etl.cli.table import print_table
 from pstw_etl.errors import InputError
+from pstw_etl.model.arrow import from_texts
 from pstw_etl.results.spreadsheets import warn_of_formulas
-from pstw_etl.text import count, printable
+from pstw_etl.system.text import count, printable
 
 
 def _rows(batches: pa.RecordBatchReader) -> Iterator[tuple[Any, ...]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from pstw_etl.text import number_text, printable
+from pstw_etl.system.text import number_text, printable
 
 _ROWS_MEASURED = 1000
 

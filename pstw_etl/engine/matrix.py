@@ -15,7 +15,7 @@ from pstw_etl.engine.plan import Plan
 from pstw_etl.engine.routes.by_hierarchy import HierarchyRoute
 from pstw_etl.engine.routes.by_levels import LevelRoute
 from pstw_etl.engine.trees import Trees
-from pstw_etl.tables import NO_PARENT, Floats, Indices, Integers, Selection
+from pstw_etl.model.tables import NO_PARENT, Floats, Indices, Integers, Selection
 
 _SolveRows = Callable[[slice], None]
 

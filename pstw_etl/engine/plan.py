@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pstw_etl.arcs import arcs_taken
 from pstw_etl.engine.choice import Choice, Method, Stats, choose
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.core import pstw
@@ -23,8 +22,9 @@ from pstw_etl.engine.rows.loads import Loading, loading_of
 from pstw_etl.engine.rows.sums import Addends, addends_of
 from pstw_etl.engine.weights import Weights, encode, inclusive
 from pstw_etl.errors import InputError
-from pstw_etl.tables import EdgeTable, Selection
-from pstw_etl.tree_format import Grain
+from pstw_etl.model.arcs import arcs_taken
+from pstw_etl.model.tables import EdgeTable, Selection
+from pstw_etl.model.tree_format import Grain
 
 log = logging.getLogger(__name__)
 

@@ -8,6 +8,6 @@ shared. DuckDB, SQLAlchemy and the libraries of formats are imported only for an
 from pstw_etl.extract.edges import read_edges
 from pstw_etl.extract.lists.pairs import read_pair_list
 from pstw_etl.extract.lists.vertices import read_vertex_list
-from pstw_etl.passwords import redact
+from pstw_etl.system.passwords import redact
 
 __all__ = ["read_edges", "read_pair_list", "read_vertex_list", "redact"]

@@ -10,7 +10,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from pstw_etl.arrays import Values, in_one_piece, keep, to_arrow, to_flags, to_numpy
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import index_ids, narrow, to_ids
 from pstw_etl.extract.limits import check_size
@@ -25,9 +24,10 @@ from pstw_etl.extract.raw import Column, RawTable, Wanted
 from pstw_etl.extract.readers.sources import load, origin_of
 from pstw_etl.extract.readers.text.delimited import read_edge_lines
 from pstw_etl.extract.wording import about
+from pstw_etl.model.arrow import Values, in_one_piece, keep, to_arrow, to_flags, to_numpy
+from pstw_etl.model.tables import EdgeTable, Flags, Indices
 from pstw_etl.options.reading import Reading
-from pstw_etl.tables import EdgeTable, Flags, Indices
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import Values, blank_to_null, from_objects, keep, matches, plain, to_arrow, to_numpy
 from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import listing, show
-from pstw_etl.tables import Indices
+from pstw_etl.model.arrow import Values, blank_to_null, from_objects, keep, matches, plain, to_arrow, to_numpy
+from pstw_etl.model.tables import Indices
 
 log = logging.getLogger(__name__)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import Values, blank_to_null, keep, matches, plain, to_arrow
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import narrow
 from pstw_etl.extract.numbers import to_floats
 from pstw_etl.extract.raw import Column, RawTable
+from pstw_etl.model.arrow import Values, blank_to_null, keep, matches, plain, to_arrow
 
 _MISSING = r"|na|n/a|nan|null|none|\\N"
 

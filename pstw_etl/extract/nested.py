@@ -9,7 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from pstw_etl.arrays import from_objects
+from pstw_etl.model.arrow import from_objects
 
 Record = Mapping[Any, Any]
 

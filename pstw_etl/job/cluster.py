@@ -21,10 +21,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 from pstw_etl.errors import InputError, PstwError
-from pstw_etl.extras import require
 from pstw_etl.job.cluster_worker import build
 from pstw_etl.job.work import Work
 from pstw_etl.store.parts import Part
+from pstw_etl.system.extras import require
 
 distributed = require("distributed", "cluster", "--scheduler")
 

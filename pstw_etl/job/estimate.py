@@ -14,7 +14,7 @@ from pstw_etl.job.summary import Summary
 from pstw_etl.job.work import bytes_per_row, sample
 from pstw_etl.store.publishing.output import working_folder
 from pstw_etl.store.size import most_bytes_per_row, small_tables_bytes
-from pstw_etl.text import size_text
+from pstw_etl.system.text import size_text
 
 log = logging.getLogger(__name__)
 

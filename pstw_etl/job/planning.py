@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from pstw_etl.budget import Budget
 from pstw_etl.engine.choice import Method
 from pstw_etl.engine.compiled.jit import engine_digest
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.plan import Plan, make_plan
+from pstw_etl.job.budget import Budget
 from pstw_etl.job.request import Request
 
 

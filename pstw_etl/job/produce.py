@@ -28,7 +28,7 @@ from pstw_etl.store.parts import Part
 from pstw_etl.store.publishing.steps import Output
 from pstw_etl.store.small_tables import Derived
 from pstw_etl.store.tallies import remove_tallies
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl import __version__
-from pstw_etl.arrays import in_one_piece, to_flags, to_numpy
 from pstw_etl.extract import read_edges
+from pstw_etl.job.selecting import select
 from pstw_etl.job.summary import Status, Summary
+from pstw_etl.model.arrow import in_one_piece, to_flags, to_numpy
+from pstw_etl.model.tables import EdgeTable, Selection
 from pstw_etl.options.job import Job, Solving
-from pstw_etl.selecting import select
-from pstw_etl.tables import EdgeTable, Selection
 
 
 @dataclass(frozen=True)

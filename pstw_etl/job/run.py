@@ -12,12 +12,12 @@ from typing import Any
 from pstw_etl.errors import InputError, OutputBusyError
 from pstw_etl.job.progress import Progress, log_progress
 from pstw_etl.job.summary import Summary
-from pstw_etl.locations import is_skipped
 from pstw_etl.options.job import Job
 from pstw_etl.options.jobfile import read_job_file
 from pstw_etl.options.settings import checked, job_of
 from pstw_etl.results.export import EXPORT_ENDINGS
 from pstw_etl.store.publishing.output import inspect_output, open_output
+from pstw_etl.system.addresses import is_skipped
 
 log = logging.getLogger(__name__)
 

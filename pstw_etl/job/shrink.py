@@ -5,7 +5,7 @@ import logging
 from pstw_etl.errors import InputError
 from pstw_etl.job.request import Request
 from pstw_etl.store.manifest import Manifest
-from pstw_etl.text import count, number_text
+from pstw_etl.system.text import count, number_text
 
 log = logging.getLogger(__name__)
 

@@ -16,12 +16,12 @@ from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.packing.packer import TreePacker
 from pstw_etl.engine.plan import Plan
 from pstw_etl.engine.rows.rungs import rungs_of
+from pstw_etl.model.tables import Block, EdgeTable, Indices
+from pstw_etl.model.tree_format import Network, network_of
 from pstw_etl.store.files import let_go
 from pstw_etl.store.parts import Part, write_part
 from pstw_etl.store.size import sample_size
 from pstw_etl.store.tallies import save_tally
-from pstw_etl.tables import Block, EdgeTable, Indices
-from pstw_etl.tree_format import Network, network_of
 
 _ROWS_PER_PART = 8_000_000
 _PARTS_TO_SHARE = 16  # enough to keep threads evenly busy, and to make resuming worth while

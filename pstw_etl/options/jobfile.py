@@ -10,9 +10,9 @@ from typing import Any
 from urllib.parse import quote
 
 from pstw_etl.errors import InputError
-from pstw_etl.locations import URL
 from pstw_etl.options.job import DEFAULT_RESULTS
 from pstw_etl.options.settings import checked
+from pstw_etl.system.addresses import URL
 
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)\}")
 _URL_PASSWORD = re.compile(URL.pattern + r"[^/@]*:(?=[^/@]*@)")

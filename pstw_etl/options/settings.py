@@ -11,9 +11,9 @@ from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
 from pstw_etl.errors import InputError
-from pstw_etl.locations import is_bucket
 from pstw_etl.options.field import Size
 from pstw_etl.options.job import Job
+from pstw_etl.system.addresses import is_bucket
 
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?))?b?", re.IGNORECASE)
 

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pstw_etl.buckets import check_writable, upload
 from pstw_etl.errors import InputError
-from pstw_etl.locations import is_bucket
 from pstw_etl.results.opening import Results
 from pstw_etl.store.files import replacing, sync, writing_to
 from pstw_etl.store.runs import RUNS
-from pstw_etl.text import size_text
+from pstw_etl.system.addresses import is_bucket
+from pstw_etl.system.buckets import check_writable, upload
+from pstw_etl.system.text import size_text
 
 _FILES_READ = "input", "vertices", "pairs", "sources", "targets", "no_through"
 

@@ -4,7 +4,7 @@ import logging
 
 import pyarrow as pa
 
-from pstw_etl.arrays import Values, keep, matches, plain
+from pstw_etl.model.arrow import Values, keep, matches, plain
 
 log = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pstw_etl.histogram import Histogram
+from pstw_etl.model.histogram import Histogram
+from pstw_etl.model.tree_format import TreeShape
 from pstw_etl.store.files import StoredFile, replacing, sync
 from pstw_etl.store.runs import MANIFEST
-from pstw_etl.tree_format import TreeShape
 
 FORMAT_VERSION = 2
 

@@ -16,14 +16,14 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.histogram import Histogram
+from pstw_etl.model.histogram import Histogram
+from pstw_etl.model.tables import Block, Indices, Reach
 from pstw_etl.store.files import StoredFile, let_go, replacing, temporary, writing_to
 from pstw_etl.store.manifest import histogram_from_json
 from pstw_etl.store.parquet.file import FileWriter
 from pstw_etl.store.parquet.trees import TreeWriter
 from pstw_etl.store.parquet.writer import RowWriter
 from pstw_etl.store.runs import PAIRS, RECORDS, TREES
-from pstw_etl.tables import Block, Indices, Reach
 
 log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 
+from pstw_etl.model.tables import Block, EdgeTable, Selection
 from pstw_etl.store.parquet.trees import TreeWriter
 from pstw_etl.store.parquet.writer import GROUP_ROWS, RowWriter
-from pstw_etl.tables import Block, EdgeTable, Selection
 
 _CODE_BYTES = 3
 

@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pstw_etl.arcs import arcs_taken
-from pstw_etl.arrays import to_arrow
+from pstw_etl.model.arcs import arcs_taken
+from pstw_etl.model.arrow import to_arrow
+from pstw_etl.model.tables import EdgeTable, Indices, Reach, Selection, Tally
+from pstw_etl.model.tree_format import Network
 from pstw_etl.store.files import StoredFile, crc32_of, replacing
 from pstw_etl.store.parts import Part
 from pstw_etl.store.runs import ATTRIBUTES, COMPONENTS, EDGES, LISTED, LOADS, NETWORK, STATS, VERTICES
-from pstw_etl.tables import EdgeTable, Indices, Reach, Selection, Tally
-from pstw_etl.tree_format import Network
 
 
 class Derived(NamedTuple):

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from pstw_etl.model.tables import Tally
 from pstw_etl.store.files import replacing, writing_to
 from pstw_etl.store.runs import RECORDS, TALLY, remove_files
-from pstw_etl.tables import Tally
 
 
 def save_tally(folder: Path, number: int, tally: Tally) -> None:

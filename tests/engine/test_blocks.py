@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from pstw_etl.arcs import arcs_taken
 from pstw_etl.engine import plan
 from pstw_etl.engine.blocks import BlockSolver
 from pstw_etl.engine.choice import Method
@@ -21,7 +20,8 @@ from pstw_etl.engine.plan import make_plan
 from pstw_etl.engine.routes import by_hierarchy, by_restricted_hierarchy
 from pstw_etl.engine.routes.nearest import choice
 from pstw_etl.engine.rows import balls
-from pstw_etl.tables import EdgeTable, PairList, Selection
+from pstw_etl.model.arcs import arcs_taken
+from pstw_etl.model.tables import EdgeTable, PairList, Selection
 from tests.graphs import SHAPES, grid, negative_edges, random_edges
 from tests.oracle import Oracle, exact
 

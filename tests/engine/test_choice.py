@@ -11,8 +11,8 @@ from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.plan import make_plan
 from pstw_etl.extract import read_edges
 from pstw_etl.generate import generate
+from pstw_etl.model.tables import Selection
 from pstw_etl.options.reading import Reading
-from pstw_etl.tables import Selection
 
 
 def with_equal_weights(table):

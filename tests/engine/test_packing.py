@@ -5,13 +5,13 @@ import random
 import numpy as np
 import pytest
 
-from pstw_etl.arcs import arcs_taken
 from pstw_etl.engine.blocks import BlockSolver
 from pstw_etl.engine.choice import Method
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.packing.packer import TreePacker
 from pstw_etl.engine.plan import make_plan
-from pstw_etl.tree_format import LISTS, network_of
+from pstw_etl.model.arcs import arcs_taken
+from pstw_etl.model.tree_format import LISTS, network_of
 from tests.graphs import SHAPES, random_edges
 from tests.stored import graph, select
 

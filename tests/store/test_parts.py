@@ -8,12 +8,12 @@ import pyarrow.parquet as pq
 import pytest
 
 from pstw_etl.errors import PstwError
-from pstw_etl.histogram import Histogram
+from pstw_etl.model.histogram import Histogram
+from pstw_etl.model.tables import Block, Reach, Rows
 from pstw_etl.store.parquet import writer
 from pstw_etl.store.parts import finished_parts, write_part
 from pstw_etl.store.runs import RunFolder
 from pstw_etl.store.size import most_bytes_per_row, sample_size
-from pstw_etl.tables import Block, Reach, Rows
 from tests.stored import files_limited_to, listing
 
 EMPTY = ["pairs", "records", "trees"]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from pstw_etl.cli.table import cell_text, print_table
 from pstw_etl.options.job import DEFAULT_RESULTS, DEFAULT_SCHEMA
-from pstw_etl.text import count, number_text, printable, size_text
+from pstw_etl.system.text import count, number_text, printable, size_text
 
 if TYPE_CHECKING:
     from pstw_etl.job.summary import Summary

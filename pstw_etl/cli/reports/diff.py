@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pstw_etl.cli.reports import say
 from pstw_etl.cli.table import print_table
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 if TYPE_CHECKING:
     from pstw_etl.results.diff.command import Difference

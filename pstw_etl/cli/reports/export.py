@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from pstw_etl.cli.reports import say
-from pstw_etl.text import count, number_text
+from pstw_etl.system.text import count, number_text
 
 if TYPE_CHECKING:
     from pstw_etl.results.export.command import Exported

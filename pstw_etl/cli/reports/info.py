@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from pstw_etl.cli.reports import say
 from pstw_etl.cli.table import cell_text, print_table
-from pstw_etl.text import count, number_text, size_text
+from pstw_etl.system.text import count, number_text, size_text
 
 if TYPE_CHECKING:
-    from pstw_etl.histogram import Histogram
+    from pstw_etl.model.histogram import Histogram
     from pstw_etl.results.info import Components, Description
     from pstw_etl.results.kept import KeptRun
 

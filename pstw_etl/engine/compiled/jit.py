@@ -64,8 +64,7 @@ def engine_digest() -> str:
     """Differs between any two versions of the engine, or of the constants and layouts compiled into it."""
     digest = hashlib.sha256()
     engine = Path(__file__).parents[1]
-    shared = (engine.parent / f"{name}.py" for name in ("tables", "histogram", "tree_format"))
-    for source in *sorted(engine.rglob("*.py")), *shared:
+    for source in sorted([*engine.rglob("*.py"), *engine.with_name("model").glob("*.py")]):
         digest.update(source.read_bytes())
     return digest.hexdigest()
 

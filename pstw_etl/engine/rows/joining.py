@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.tables import Indices, Integers, Rows
+from pstw_etl.model.tables import Indices, Integers, Rows
 
 ENOUGH_ROWS = 1 << 15
 MOST_PIECES = 24  # few rows can still take long, and a run is stopped only between blocks

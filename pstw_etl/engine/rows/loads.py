@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.arcs import Arcs
-from pstw_etl.decimals import as_integers
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.rows.sums import arc_between
-from pstw_etl.tables import Floats, Indices, Integers, PairList, Rows
+from pstw_etl.model.arcs import Arcs
+from pstw_etl.model.decimals import as_integers
+from pstw_etl.model.tables import Floats, Indices, Integers, PairList, Rows
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 

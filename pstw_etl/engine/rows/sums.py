@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.arcs import Arcs
-from pstw_etl.decimals import as_integers
 from pstw_etl.engine.compiled import lanes
 from pstw_etl.engine.compiled.intrinsics import lowest_bit
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
-from pstw_etl.tables import EdgeTable, Flags, Floats, Indices, Integers
+from pstw_etl.model.arcs import Arcs
+from pstw_etl.model.decimals import as_integers
+from pstw_etl.model.tables import EdgeTable, Flags, Floats, Indices, Integers
 
 
 class Addends(NamedTuple):

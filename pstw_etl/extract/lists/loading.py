@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import Values, keep, to_flags, to_numpy
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import find_ids, to_ids
 from pstw_etl.extract.raw import Column, RawTable, Wanted
 from pstw_etl.extract.readers.choice import SeveralTablesError
 from pstw_etl.extract.readers.sources import load
 from pstw_etl.extract.wording import listing, unreadable
-from pstw_etl.locations import URL
+from pstw_etl.model.arrow import Values, keep, to_flags, to_numpy
+from pstw_etl.model.tables import Flags, Indices
 from pstw_etl.options.reading import Reading
-from pstw_etl.passwords import redact
-from pstw_etl.tables import Flags, Indices
-from pstw_etl.text import count
+from pstw_etl.system.addresses import URL
+from pstw_etl.system.passwords import redact
+from pstw_etl.system.text import count
 
 
 def subject(source: Any, flag: str) -> str:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.decimals import as_integers
 from pstw_etl.errors import InputError
 from pstw_etl.extract import names
 from pstw_etl.extract.ids import from_labels
@@ -24,9 +23,10 @@ from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.readers.text.delimited import read_delimited
 from pstw_etl.extract.readers.text.layout import HeaderDoubtError
 from pstw_etl.extract.wording import about, show
+from pstw_etl.model.decimals import as_integers
+from pstw_etl.model.tables import EdgeTable, Floats, PairList
 from pstw_etl.options.reading import Reading
-from pstw_etl.tables import EdgeTable, Floats, PairList
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

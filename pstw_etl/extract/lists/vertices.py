@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import Values, from_objects, in_one_piece, keep, to_arrow, to_flags
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import find_ids, from_labels, index_ids, narrow, to_ids
 from pstw_etl.extract.lists.loading import are_vertices, is_location, known_indices, listed_ids, load_list, subject
@@ -21,9 +20,10 @@ from pstw_etl.extract.natural import natural
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.readers.text.id_lines import names_ids, read_id_lines
 from pstw_etl.extract.wording import about, listing, show
+from pstw_etl.model.arrow import Values, from_objects, in_one_piece, keep, to_arrow, to_flags
+from pstw_etl.model.tables import EdgeTable, Indices
 from pstw_etl.options.reading import Reading
-from pstw_etl.tables import EdgeTable, Indices
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

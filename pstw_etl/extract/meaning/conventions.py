@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import from_text, keep, matches, plain, to_numpy
 from pstw_etl.errors import InputError
 from pstw_etl.extract.meaning.lookup import named, stem, with_key
 from pstw_etl.extract.names import key
 from pstw_etl.extract.raw import Column, RawTable
+from pstw_etl.model.arrow import from_text, keep, matches, plain, to_numpy
+from pstw_etl.model.tables import Flags
 from pstw_etl.options.reading import Reading
-from pstw_etl.tables import Flags
 
 _NEVER = r"[^\s\S]"
 _YES, _NO = r"true|yes|y|1(\.0)?", r"false|no|n|0(\.0)?"

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import matches, plain
 from pstw_etl.errors import InputError
 from pstw_etl.extract.meaning.columns import Columns
 from pstw_etl.extract.meaning.conventions import NAMES, Listing, Stated, might_state_direction, stated_by_rows
@@ -17,9 +16,10 @@ from pstw_etl.extract.meaning.lookup import stem, way_back, with_key
 from pstw_etl.extract.names import key
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.wording import listing, show
+from pstw_etl.model.arrow import matches, plain
+from pstw_etl.model.tables import Flags
 from pstw_etl.options.reading import Reading
-from pstw_etl.tables import Flags
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

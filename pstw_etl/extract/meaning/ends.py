@@ -6,7 +6,6 @@ import shlex
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import to_flags
 from pstw_etl.errors import InputError
 from pstw_etl.extract import names
 from pstw_etl.extract.ids import comparable
@@ -15,8 +14,9 @@ from pstw_etl.extract.meaning.places import ends_by_place, refuse_other_shapes
 from pstw_etl.extract.names import key
 from pstw_etl.extract.numbers import might_be_numeric
 from pstw_etl.extract.raw import Column, RawTable
+from pstw_etl.model.arrow import to_flags
+from pstw_etl.model.tables import Flags
 from pstw_etl.options.reading import Reading
-from pstw_etl.tables import Flags
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,13 @@ import shlex
 import numpy as np
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import keep, to_arrow, to_flags
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import comparable, hash_ids
 from pstw_etl.extract.meaning.conventions import Listing, Stated
 from pstw_etl.extract.meaning.lookup import with_key
 from pstw_etl.extract.raw import Column, RawTable
-from pstw_etl.text import count
+from pstw_etl.model.arrow import keep, to_arrow, to_flags
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from pstw_etl.arrays import matches, plain
 from pstw_etl.extract import names
 from pstw_etl.extract.meaning import conventions
 from pstw_etl.extract.meaning.lookup import with_key
 from pstw_etl.extract.names import key
 from pstw_etl.extract.nested import columns_of, parse_dictionary
 from pstw_etl.extract.raw import Column, RawTable
+from pstw_etl.model.arrow import matches, plain
 from pstw_etl.options.reading import Reading
 
 log = logging.getLogger(__name__)

@@ -6,14 +6,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import Values
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import Indexed, index_ids
 from pstw_etl.extract.meaning.columns import Columns
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.wording import show
-from pstw_etl.tables import Indices
-from pstw_etl.text import count
+from pstw_etl.model.arrow import Values
+from pstw_etl.model.tables import Indices
+from pstw_etl.system.text import count
 
 _NEO4J_SPACE = re.compile(r":(?:START|END)_ID\s*(?:\((.*?)\))?", re.IGNORECASE)
 _UNNAMED = ("left", "right")

@@ -10,7 +10,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import Values, to_arrow, to_flags
 from pstw_etl.errors import InputError
 from pstw_etl.extract import names
 from pstw_etl.extract.ids import to_ids
@@ -25,8 +24,9 @@ from pstw_etl.extract.query.facts import EDGE, with_columns_known, with_directio
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.readers.databases.duckdb_file import fetch, prepare, select
 from pstw_etl.extract.wording import listing
+from pstw_etl.model.arrow import Values, to_arrow, to_flags
 from pstw_etl.options.reading import Reading
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

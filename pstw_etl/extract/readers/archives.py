@@ -18,8 +18,8 @@ from pstw_etl.extract.limits import check_bytes, check_size
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.choice import TableName, choose_table
 from pstw_etl.extract.wording import about
-from pstw_etl.extras import require
-from pstw_etl.locations import is_skipped
+from pstw_etl.system.addresses import is_skipped
+from pstw_etl.system.extras import require
 
 SHAPEFILE_REMEDY = "Its lines need columns that name their ends: save those as GeoPackage, CSV or Parquet."
 

@@ -16,8 +16,8 @@ from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.files import DATABASES, PARQUET, file_format, read_file
 from pstw_etl.extract.readers.lakes import read_lake, refuse_lake_files
 from pstw_etl.extract.wording import about, listing, unreadable
-from pstw_etl.locations import is_skipped
-from pstw_etl.text import count
+from pstw_etl.system.addresses import is_skipped
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from pstw_etl.extract.ids import from_labels
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.nested import Record, columns_of
 from pstw_etl.extract.raw import RawTable
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

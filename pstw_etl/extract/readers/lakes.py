@@ -10,7 +10,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.format import refuse_table
-from pstw_etl.extras import require
+from pstw_etl.system.extras import require
 
 # What marks the folder of each.
 MARKS = {"Delta": "_delta_log/*", "Iceberg": "metadata/*.metadata.json*", "Hudi": ".hoodie/*"}

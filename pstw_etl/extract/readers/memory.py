@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import from_objects, to_arrow
 from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.raw import RawTable
 from pstw_etl.extract.readers.graphs import graph_table, weighing_one
-from pstw_etl.text import count
+from pstw_etl.model.arrow import from_objects, to_arrow
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

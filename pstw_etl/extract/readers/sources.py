@@ -3,7 +3,6 @@
 import os
 import sys
 
-from pstw_etl.buckets import downloaded
 from pstw_etl.errors import InputError
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.databases import read_database_url
@@ -11,8 +10,9 @@ from pstw_etl.extract.readers.folders import read_path
 from pstw_etl.extract.readers.format import refuse_table
 from pstw_etl.extract.readers.lakes import MARKS
 from pstw_etl.extract.readers.memory import read_object
-from pstw_etl.locations import URL, is_bucket
-from pstw_etl.passwords import redact
+from pstw_etl.system.addresses import URL, is_bucket
+from pstw_etl.system.buckets import downloaded
+from pstw_etl.system.passwords import redact
 
 
 def origin_of(source: object) -> str:

@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pstw_etl.arrays import to_arrow
 from pstw_etl.errors import InputError
+from pstw_etl.model.arrow import to_arrow
 from pstw_etl.results.diff.edges import EdgeChanges, compare_edges
 from pstw_etl.results.diff.overlap import Absence, notes_on
 from pstw_etl.results.diff.pairs import NO_CHANGES, Changes, Counts, Highlights, Merge, Step, joined

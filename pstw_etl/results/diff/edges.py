@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import to_numpy
+from pstw_etl.model.arrow import to_numpy
+from pstw_etl.model.tables import Floats, Integers
 from pstw_etl.results.diff.noise import Noise
 from pstw_etl.results.opening import Results
 from pstw_etl.results.pairs.numbering import Numbering
-from pstw_etl.tables import Floats, Integers
 
 _SHOWN = 10
 

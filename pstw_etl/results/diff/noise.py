@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from pstw_etl.model.tables import Flags, Floats
 from pstw_etl.results.verify.tolerance import Tolerance
-from pstw_etl.tables import Flags, Floats
 
 
 class Noise:

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pstw_etl.model.tables import Flags, Floats, Integers
 from pstw_etl.results.diff.noise import Noise
 from pstw_etl.results.pairs.asked import Asked
-from pstw_etl.tables import Flags, Floats, Integers
-from pstw_etl.text import number_text
+from pstw_etl.system.text import number_text
 
 
 class Absence:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pstw_etl.model.tables import Floats, Integers
 from pstw_etl.results.diff.noise import Noise
 from pstw_etl.results.diff.overlap import Absence
 from pstw_etl.results.pairs.stream import Pairs, PairStream
-from pstw_etl.tables import Floats, Integers
 
 _SPARSE = 4  # possible keys for each pair, from which on a slot for every key costs more than sorting
 

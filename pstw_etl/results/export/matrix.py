@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import to_arrow
+from pstw_etl.model.arrow import to_arrow
+from pstw_etl.model.tables import Floats, Integers
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.pairs.asked import read_asked, read_ids
 from pstw_etl.results.pairs.numbering import Numbering
 from pstw_etl.results.pairs.stream import stream_pairs
-from pstw_etl.tables import Floats, Integers
 
 _BLOCK_CELLS = 1 << 19
 

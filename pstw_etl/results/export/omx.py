@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import to_numpy
 from pstw_etl.errors import InputError
-from pstw_etl.extras import require
+from pstw_etl.model.arrow import to_numpy
 from pstw_etl.results.export.matrix import Matrices
+from pstw_etl.system.extras import require
 
 _CHUNK_CELLS = 1 << 15  # readers cache a megabyte of chunks
 

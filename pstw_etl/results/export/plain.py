@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pstw_etl.arrays import from_texts, to_arrow, to_numpy
+from pstw_etl.model.arrow import from_texts, to_arrow, to_numpy
 from pstw_etl.results.export.matrix import Matrices
 from pstw_etl.results.opening import Results
 from pstw_etl.results.pairs.asked import read_ids

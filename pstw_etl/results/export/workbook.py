@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pstw_etl.errors import InputError
-from pstw_etl.extras import require
 from pstw_etl.results.export.matrix import Matrices
+from pstw_etl.system.extras import require
 
 # A sheet's limits, less the row and the column of ids. More cells could pass the 2 GB that a plain zip entry holds.
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS = 1_048_575, 16_383, 40_000_000

@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import Values, in_one_piece, to_numpy
-from pstw_etl.tables import Integers
+from pstw_etl.model.arrow import Values, in_one_piece, to_numpy
+from pstw_etl.model.tables import Integers
 
 
 class Numbering:

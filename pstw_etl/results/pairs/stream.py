@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import to_numpy
+from pstw_etl.model.arrow import to_numpy
+from pstw_etl.model.tables import Floats, Integers
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.pairs.files import ENDS, keyed_batches, row_groups
 from pstw_etl.results.pairs.numbering import Numbering
 from pstw_etl.store.catalog.database import first_line, quote_name
-from pstw_etl.tables import Floats, Integers
 
 _BATCH_ROWS = 1 << 17
 _AHEAD = 4  # batches

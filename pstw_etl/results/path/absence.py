@@ -10,7 +10,7 @@ from pstw_etl.errors import NotStoredError, PstwError, UnreachableError
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.path.vertex import Vertex
 from pstw_etl.results.stored_graph import Graph, load_graph
-from pstw_etl.text import count, number_text
+from pstw_etl.system.text import count, number_text
 
 
 def explain_absence(opened: Results, start: Vertex, end: Vertex) -> PstwError:

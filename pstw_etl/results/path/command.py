@@ -9,7 +9,7 @@ from pstw_etl.errors import NotStoredError
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import Results, reading
 from pstw_etl.results.path.vertex import Vertex, find_vertex
-from pstw_etl.text import number_text
+from pstw_etl.system.text import number_text
 
 
 class Step(NamedTuple):

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pstw_etl.extras import require
-from pstw_etl.text import printable
+from pstw_etl.system.extras import require
+from pstw_etl.system.text import printable
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,9 @@ from pathlib import Path, PurePath
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import from_texts, to_numpy
 from pstw_etl.errors import InputError, NotStoredError
+from pstw_etl.model.arrow import from_texts, to_numpy
+from pstw_etl.model.tables import Floats, Integers
 from pstw_etl.results.info import diameter_and_mean
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import Results, reading
@@ -22,8 +23,7 @@ from pstw_etl.results.plot import distribution
 from pstw_etl.results.plot.canvas import canvas, library, plain, rounded
 from pstw_etl.results.plot.geometry import name_column, read_positions
 from pstw_etl.results.plot.network import Map, draw_map
-from pstw_etl.tables import Floats, Integers
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pstw_etl.histogram import Histogram, exponent_for
+from pstw_etl.model.histogram import Histogram, exponent_for
+from pstw_etl.model.tables import Floats
 from pstw_etl.results.plot.canvas import ACCENT, FAINT, INK, library, rounded
-from pstw_etl.tables import Floats
 
 INCHES = 8.0, 4.8
 _BAR = "#2f6690"

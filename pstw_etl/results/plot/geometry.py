@@ -7,10 +7,10 @@ import re
 
 import numpy as np
 
-from pstw_etl.arrays import to_numpy
+from pstw_etl.model.arrow import to_numpy
+from pstw_etl.model.tables import Floats
 from pstw_etl.results.opening import Results
 from pstw_etl.store.catalog.database import quote_name
-from pstw_etl.tables import Floats
 
 _PLANE = [("x", "y"), ("xcoord", "ycoord"), ("easting", "northing")]
 _DEGREES = [

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from pstw_etl.arrays import to_numpy
+from pstw_etl.model.arrow import to_numpy
+from pstw_etl.model.tables import Integers
 from pstw_etl.results.opening import Results
 from pstw_etl.results.stored_graph import Graph
-from pstw_etl.tables import Integers
 
 
 def component_flaws(opened: Results, graph: Graph) -> list[str]:

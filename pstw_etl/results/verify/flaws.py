@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from pstw_etl.model.tables import Flags, Integers
 from pstw_etl.results.stored_graph import Graph
-from pstw_etl.tables import Flags, Integers
 
 
 class FlawError(Exception):

@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from pstw_etl.model.tables import Flags, Floats, Integers
 from pstw_etl.results.opening import Results
 from pstw_etl.results.stored_graph import Graph, floats, indices
 from pstw_etl.results.verify.flaws import FlawError, refuse
 from pstw_etl.store.catalog.database import quote_name
-from pstw_etl.tables import Flags, Floats, Integers
 
 _RELATIVE = 1e-9
 

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import to_arrow, to_numpy
+from pstw_etl.model.arrow import to_arrow, to_numpy
+from pstw_etl.model.tables import NO_PARENT, Flags, Floats, Integers
+from pstw_etl.model.tree_format import TreeShape
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.stored_graph import Graph
 from pstw_etl.results.verify.flaws import FlawError
 from pstw_etl.results.verify.proof import Tree
-from pstw_etl.tables import NO_PARENT, Flags, Floats, Integers
-from pstw_etl.tree_format import TreeShape
 
 Packed = Mapping[str, np.ndarray]  # a row of `_trees`, less its source
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pstw_etl.model.tables import NO_PARENT, Flags, Floats, Integers
 from pstw_etl.results.stored_graph import UNKNOWN
 from pstw_etl.results.verify.flaws import FlawError, refuse
 from pstw_etl.results.verify.loads import LoadProver
@@ -20,7 +21,6 @@ from pstw_etl.results.verify.search import Reached, relax
 from pstw_etl.results.verify.tolerance import Tolerance
 from pstw_etl.results.verify.unpathed import prove_distances, prove_sums, tight_arcs
 from pstw_etl.store.manifest import Manifest
-from pstw_etl.tables import NO_PARENT, Flags, Floats, Integers
 
 
 class Tree(NamedTuple):

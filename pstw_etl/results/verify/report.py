@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pstw_etl.model.tables import Integers
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import failure, reading, require_whole
 from pstw_etl.results.stored_graph import Graph, load_graph
@@ -17,7 +18,6 @@ from pstw_etl.results.verify.proof import Prover
 from pstw_etl.results.verify.question import read_question
 from pstw_etl.results.verify.trees import read_trees
 from pstw_etl.store.catalog import database
-from pstw_etl.tables import Integers
 
 # A sample has as many sources as make about this many visits to vertices and arcs, within these bounds.
 _SAMPLE_WORK, _FEWEST, _MOST = 10_000_000, 4, 100

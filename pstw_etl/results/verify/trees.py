@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import to_arrow, to_numpy
+from pstw_etl.model.arrow import to_arrow, to_numpy
+from pstw_etl.model.tables import NO_PARENT, Integers, Reach
 from pstw_etl.results.opening import Results
 from pstw_etl.results.stored_graph import Graph, floats, indices
 from pstw_etl.results.verify.packed import Packed
 from pstw_etl.results.verify.proof import Tree
 from pstw_etl.store.catalog.database import literal
-from pstw_etl.tables import NO_PARENT, Integers, Reach
 
 _BATCH_ROWS = 1 << 21
 

@@ -11,11 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pstw_etl.model.tables import Floats, Integers
 from pstw_etl.results.stored_graph import Graph
 from pstw_etl.results.verify.flaws import refuse
 from pstw_etl.results.verify.search import Reached, relax
 from pstw_etl.results.verify.tolerance import Tolerance
-from pstw_etl.tables import Floats, Integers
 
 _PATIENCE = 64  # rounds, beyond twice those that reached something new
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import duckdb
 from duckdb import DuckDBPyConnection
 
-from pstw_etl.duckdb_versions import STORAGE_VERSION, refuse_newer_file
 from pstw_etl.errors import PstwError
 from pstw_etl.store.manifest import FORMAT_VERSION, Manifest
+from pstw_etl.system.duckdb_versions import STORAGE_VERSION, refuse_newer_file
 
 ALIAS = "pstw_results"
 CATALOG_SCHEMA = "main"  # of a results folder's catalog

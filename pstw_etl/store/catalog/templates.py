@@ -9,8 +9,8 @@ from functools import cache
 from pathlib import Path
 from string import Template
 
+from pstw_etl.model.tree_format import TreeShape
 from pstw_etl.store.catalog.database import literal
-from pstw_etl.tree_format import TreeShape
 
 _PACKAGE = Path(__file__).parents[2]
 _SQL = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"  # in a wheel, or in a checkout

@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import to_arrow
+from pstw_etl.model.arrow import to_arrow
+from pstw_etl.model.tables import NO_PARENT, Indices
 from pstw_etl.store.parquet import ids
 from pstw_etl.store.parquet.file import Chunk
 from pstw_etl.store.parquet.format import Repetition, Statistics
@@ -23,7 +24,6 @@ from pstw_etl.store.parquet.pages import (
     page_of_runs,
 )
 from pstw_etl.store.parquet.thrift import Int64, Struct
-from pstw_etl.tables import NO_PARENT, Indices
 
 _FEW_NULLS = 1000  # rows to each
 _GLANCE = 4096  # rows that tell most row groups apart

@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.arrays import to_arrow, to_numpy
+from pstw_etl.model.arrow import to_arrow, to_numpy
+from pstw_etl.model.tables import Floats, Rungs
 from pstw_etl.store.parquet.file import Chunk
 from pstw_etl.store.parquet.format import Codec, Encoding, Repetition, SchemaElement, Statistics, Type
 from pstw_etl.store.parquet.pages import QUICKEST, TIGHT, Page, code_bytes, coded_page, data_page, dictionary_page
 from pstw_etl.store.parquet.thrift import Int64, Struct
-from pstw_etl.tables import Floats, Rungs
 
 _SAMPLE = 2048
 _SCATTER = 2_654_435_761  # a prime, whose multiples keep a sample out of step with the sources

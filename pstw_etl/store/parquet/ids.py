@@ -7,8 +7,8 @@ import json
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import to_numpy
 from pstw_etl.errors import InputError
+from pstw_etl.model.arrow import to_numpy
 from pstw_etl.store.parquet.format import ConvertedType, IntType, LogicalType, SchemaElement, Type
 from pstw_etl.store.parquet.thrift import Int8, Struct
 

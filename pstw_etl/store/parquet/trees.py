@@ -8,13 +8,13 @@ from typing import BinaryIO
 import numpy as np
 import pyarrow as pa
 
+from pstw_etl.model.tables import Indices
+from pstw_etl.model.tree_format import LISTS, PackedTrees
 from pstw_etl.store.parquet.columns import SourceColumn
 from pstw_etl.store.parquet.file import Chunk, FileWriter
 from pstw_etl.store.parquet.format import ConvertedType, Encoding, LogicalType, Repetition, SchemaElement, Type
 from pstw_etl.store.parquet.pages import QUICK, TIGHT, coded_page, data_page, dictionary_page, ones_except
 from pstw_etl.store.parquet.thrift import Struct
-from pstw_etl.tables import Indices
-from pstw_etl.tree_format import LISTS, PackedTrees
 
 # A query for one source reads a whole group, and a query for many pays some milliseconds for each.
 _GROUP_VALUES = 1 << 19

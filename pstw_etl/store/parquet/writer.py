@@ -10,12 +10,12 @@ from typing import BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import to_arrow
+from pstw_etl.model.arrow import to_arrow
+from pstw_etl.model.tables import Indices, Integers, Rows, Rungs
 from pstw_etl.store.parquet import ids
 from pstw_etl.store.parquet.columns import Dictionaries, IdColumn, SourceColumn
 from pstw_etl.store.parquet.doubles import DoubleColumn
 from pstw_etl.store.parquet.file import FileWriter
-from pstw_etl.tables import Indices, Integers, Rows, Rungs
 
 # Large enough to pay for its dictionaries, small enough that a query for one source reads little else.
 GROUP_ROWS = 1 << 19

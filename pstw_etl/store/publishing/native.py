@@ -7,13 +7,13 @@ from pathlib import Path
 import duckdb
 
 from pstw_etl.errors import InputError, OutputBusyError
+from pstw_etl.model.tables import EdgeTable
 from pstw_etl.store.catalog import database
 from pstw_etl.store.catalog.database import ALIAS, CATALOG_SCHEMA
 from pstw_etl.store.catalog.definitions import missing_objects
 from pstw_etl.store.manifest import Manifest
 from pstw_etl.store.parquet.ids import is_text
 from pstw_etl.store.publishing.steps import Output
-from pstw_etl.tables import EdgeTable
 
 _RESERVED_SCHEMAS = ("", ALIAS, "memory", "system", "temp", "information_schema", "pg_catalog")
 

@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from pstw_etl.errors import PstwError
-from pstw_etl.histogram import Histogram
+from pstw_etl.model.histogram import Histogram
+from pstw_etl.model.tables import EdgeTable, Selection
+from pstw_etl.model.tree_format import Network, TreeShape
 from pstw_etl.store.files import writing_to
 from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
 from pstw_etl.store.parts import Part, finished_parts
 from pstw_etl.store.runs import PAIRS, RunFolder, digest_of, run_folders
 from pstw_etl.store.small_tables import Derived, write_graph_files
-from pstw_etl.tables import EdgeTable, Selection
-from pstw_etl.tree_format import Network, TreeShape
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
 from pstw_etl.engine.routes.nearest.forward import originals
 from pstw_etl.engine.routes.protocol import Search
 from pstw_etl.engine.trees import Trees
-from pstw_etl.tables import NO_PARENT, Flags, Floats, Indices, Selection
+from pstw_etl.model.tables import NO_PARENT, Flags, Floats, Indices, Selection
 
 
 class _Label(NamedTuple):

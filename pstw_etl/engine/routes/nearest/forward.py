@@ -12,7 +12,7 @@ from pstw_etl.engine.graph import Graph, arcs_of
 from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
 from pstw_etl.engine.routes.protocol import Search
 from pstw_etl.engine.trees import Trees
-from pstw_etl.tables import NO_PARENT, Flags, Floats, Indices, Selection
+from pstw_etl.model.tables import NO_PARENT, Flags, Floats, Indices, Selection
 
 _SAMPLES = 64
 

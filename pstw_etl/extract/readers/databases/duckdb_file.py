@@ -5,13 +5,13 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
-from pstw_etl.duckdb_versions import refuse_newer_file
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import narrow
 from pstw_etl.extract.limits import MAX_ROWS
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.choice import TableName, choose_table
 from pstw_etl.extract.readers.databases.statement import ONE_SELECT, left_out
+from pstw_etl.system.duckdb_versions import refuse_newer_file
 
 # Arrow has no type for these: exported as they are, their largest values would change.
 _WIDE_INTEGERS = {"HUGEINT", "UHUGEINT", "BIGNUM"}

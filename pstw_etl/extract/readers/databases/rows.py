@@ -8,11 +8,11 @@ from typing import Any
 import pyarrow as pa
 import sqlalchemy as sa
 
-from pstw_etl.arrays import from_objects
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.choice import TableName, choose_table
 from pstw_etl.extract.readers.databases.statement import READ_ONLY, left_out, one_select
+from pstw_etl.model.arrow import from_objects
 
 _BATCH_ROWS = 50_000
 _SYSTEM_SCHEMAS = {"information_schema", "mysql", "performance_schema", "sys"}

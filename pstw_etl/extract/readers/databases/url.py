@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from pstw_etl.errors import InputError
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.databases.rows import read_rows
-from pstw_etl.passwords import scrub
+from pstw_etl.system.passwords import scrub
 
 
 def read_url(location: str, wanted: Wanted) -> RawTable:

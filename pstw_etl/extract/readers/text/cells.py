@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from pstw_etl.arrays import keep, matches, to_numpy
 from pstw_etl.errors import InputError
 from pstw_etl.extract.wording import show
-from pstw_etl.text import count
+from pstw_etl.model.arrow import keep, matches, to_numpy
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pstw_etl.arrays import keep, to_flags, to_numpy
 from pstw_etl.extract.raw import RawTable
 from pstw_etl.extract.readers.text.cells import read_cells
 from pstw_etl.extract.readers.text.counts import read_below_counts
 from pstw_etl.extract.readers.text.layout import detect_layout, first_lines
 from pstw_etl.extract.wording import show
+from pstw_etl.model.arrow import keep, to_flags, to_numpy
 from pstw_etl.options.reading import Reading
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.nested import Record
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.graphs import graph_table, names_of, weighing_one
-from pstw_etl.extras import require
+from pstw_etl.system.extras import require
 
 _GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 _ONE_GRAPH = "The file holds several graphs. Save the one that is wanted on its own."

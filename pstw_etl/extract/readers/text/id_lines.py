@@ -7,15 +7,15 @@ from itertools import islice, pairwise
 
 import pyarrow as pa
 
-from pstw_etl.arrays import from_text, to_flags
 from pstw_etl.extract.ids import find_ids
 from pstw_etl.extract.names import key
 from pstw_etl.extract.numbers import is_number
 from pstw_etl.extract.raw import RawTable
 from pstw_etl.extract.readers.text.cells import COMMENT, DELIMITERS, SPACE, read_cells, split_line
 from pstw_etl.extract.wording import listing, show
+from pstw_etl.model.arrow import from_text, to_flags
 from pstw_etl.options.reading import Reading
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

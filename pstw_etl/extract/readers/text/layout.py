@@ -18,7 +18,7 @@ from pstw_etl.extract.numbers import is_number
 from pstw_etl.extract.readers.text.cells import COMMENT, COMMENT_MARKS, DELIMITERS, SPACE, split_line
 from pstw_etl.extract.wording import listing, show
 from pstw_etl.options.reading import Reading
-from pstw_etl.text import count
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

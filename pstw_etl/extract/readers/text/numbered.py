@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.arrays import keep, matches, to_arrow, to_numpy
 from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.text.cells import SPACE, check_count, read_cells
 from pstw_etl.extract.wording import show
-from pstw_etl.text import count
+from pstw_etl.model.arrow import keep, matches, to_arrow, to_numpy
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from pstw_etl.arrays import keep
 from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.names import key, name_both_ends
 from pstw_etl.extract.numbers import to_floats
 from pstw_etl.extract.raw import Column, RawTable, Wanted
 from pstw_etl.extract.readers.text.cells import SPACE, check_count, read_cells
-from pstw_etl.text import count
+from pstw_etl.model.arrow import keep
+from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 

@@ -6,14 +6,14 @@ The sizes are upper estimates from the input's counts, so the same job always ma
 import logging
 from dataclasses import dataclass
 
-from pstw_etl import machine
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.matrix import fills_trees
 from pstw_etl.engine.plan import Plan
 from pstw_etl.errors import InputError
+from pstw_etl.model.tables import EdgeTable, Selection
 from pstw_etl.options.job import Solving
-from pstw_etl.tables import EdgeTable, Selection
-from pstw_etl.text import size_text
+from pstw_etl.system import machine
+from pstw_etl.system.text import size_text
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.tables import EdgeTable, Flags, Floats, Indices, Integers
+from pstw_etl.model.tables import EdgeTable, Flags, Floats, Indices, Integers
 
 
 class Arcs(NamedTuple):

@@ -15,9 +15,9 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from pstw_etl.errors import InputError, PstwError
-from pstw_etl.extras import require
-from pstw_etl.passwords import HIDDEN, redact
-from pstw_etl.text import count, size_text
+from pstw_etl.system.extras import require
+from pstw_etl.system.passwords import HIDDEN, redact
+from pstw_etl.system.text import count, size_text
 
 log = logging.getLogger(__name__)
 

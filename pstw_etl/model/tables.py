@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from pstw_etl.histogram import Histogram
-    from pstw_etl.tree_format import PackedTrees
+    from pstw_etl.model.histogram import Histogram
+    from pstw_etl.model.tree_format import PackedTrees
 
 Indices = NDArray[np.int32]
 Integers = NDArray[np.int64]
