@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pstw_etl.errors import InputError
-from pstw_etl.model.tables import Integers
+from pstw_etl.model.types import Integers
 from pstw_etl.store.files import replacing, writing_to
 
 MAX_EDGES = 200_000_000

@@ -15,7 +15,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract import read_edges
 from pstw_etl.job.budget import Budget
 from pstw_etl.job.selecting import select
-from pstw_etl.model.tables import NO_PARENT, Floats, Indices
+from pstw_etl.model.types import NO_PARENT, Floats, Indices
 from pstw_etl.options.job import Algorithm
 from pstw_etl.options.settings import OPTIONS, checked, job_of
 

@@ -12,10 +12,13 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.engine.packing.packer import TreePacker
+from pstw_etl.model.blocks import Block, Reach, Rows
 from pstw_etl.model.decimals import as_integers
+from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.histogram import Histogram, exponent_for
-from pstw_etl.model.tables import NO_PARENT, Block, EdgeTable, Reach, Rows, Selection
+from pstw_etl.model.selection import Selection
 from pstw_etl.model.tree_format import Grain, network_of
+from pstw_etl.model.types import NO_PARENT
 from pstw_etl.results.location import Location
 from pstw_etl.results.query.command import run_query
 from pstw_etl.store.parts import write_part

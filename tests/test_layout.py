@@ -1,6 +1,7 @@
 """Data crosses the package once, from extract through the engine to the store, and imports never run against it."""
 
 import ast
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -57,3 +58,15 @@ def test_folders_import_in_one_direction(folder):
 def test_layers_import_only_downwards(folder, layer):
     above = [[folder, name] for name in LAYERS[folder][LAYERS[folder].index(layer) + 1 :]]
     assert [place for place, names in imports(f"{folder}/{layer}") if names[:2] in above] == []
+
+
+def test_the_root_holds_only_what_a_user_imports():
+    assert {file.stem for file in PACKAGE.glob("*.py")} == {"__init__", "__main__", "errors", "generate", "solution"}
+
+
+@pytest.mark.parametrize("folder", ["model", "system"])
+def test_the_shared_modules_import_each_other_in_no_circle(folder):
+    order = TopologicalSorter()
+    for place, names in imports(folder):
+        order.add(place.partition(".py")[0], "/".join(names[:2]))
+    assert len(list(order.static_order())) > 3  # a circle raises

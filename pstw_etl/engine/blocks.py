@@ -17,7 +17,8 @@ from pstw_etl.engine.rows.picking import among, keep_nearest, listed_of
 from pstw_etl.engine.rows.statistics import statistics_of
 from pstw_etl.engine.rows.sums import add_up, new_totals
 from pstw_etl.engine.trees import Trees
-from pstw_etl.model.tables import NO_PARENT, Block, Flags, Floats, Indices, Integers, Rows, Tally
+from pstw_etl.model.blocks import Block, Rows, Tally
+from pstw_etl.model.types import NO_PARENT, Flags, Floats, Indices, Integers
 
 _FINITE = float(np.finfo(np.float64).max)
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.graph import NONE, group_by_tail
-from pstw_etl.model.tables import EdgeTable, Indices
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.types import Indices
 
 
 def strong_components(edges: EdgeTable) -> Indices:

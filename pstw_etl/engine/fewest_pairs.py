@@ -8,7 +8,9 @@ from pstw_etl.engine.graph import build_graph
 from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
 from pstw_etl.engine.trees import Trees
 from pstw_etl.engine.weights import Scale
-from pstw_etl.model.tables import EdgeTable, Indices, Selection
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.selection import Selection
+from pstw_etl.model.types import Indices
 
 _HUBS = 3
 

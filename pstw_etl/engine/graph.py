@@ -6,7 +6,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from pstw_etl.engine.compiled.jit import helper, kernel
-from pstw_etl.model.tables import EdgeTable, Flags, Indices, Integers
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.types import Flags, Indices, Integers
 
 # Every true key distance is below this, and the sum of two keys up to it still fits in an int64.
 UNREACHED = 2**62 - 1

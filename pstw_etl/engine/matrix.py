@@ -15,7 +15,8 @@ from pstw_etl.engine.plan import Plan
 from pstw_etl.engine.routes.by_hierarchy import HierarchyRoute
 from pstw_etl.engine.routes.by_levels import LevelRoute
 from pstw_etl.engine.trees import Trees
-from pstw_etl.model.tables import NO_PARENT, Floats, Indices, Integers, Selection
+from pstw_etl.model.selection import Selection
+from pstw_etl.model.types import NO_PARENT, Floats, Indices, Integers
 
 _SolveRows = Callable[[slice], None]
 

@@ -23,7 +23,8 @@ from pstw_etl.engine.rows.sums import Addends, addends_of
 from pstw_etl.engine.weights import Weights, encode, inclusive
 from pstw_etl.errors import InputError
 from pstw_etl.model.arcs import arcs_taken
-from pstw_etl.model.tables import EdgeTable, Selection
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.selection import Selection
 from pstw_etl.model.tree_format import Grain
 
 log = logging.getLogger(__name__)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pstw_etl.model.tables import Floats, Indices
+from pstw_etl.model.types import Floats, Indices
 
 
 class Trees(NamedTuple):

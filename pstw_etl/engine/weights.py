@@ -16,7 +16,7 @@ from pstw_etl.engine.graph import Graph, tails_of
 from pstw_etl.engine.potentials import potentials
 from pstw_etl.errors import InputError
 from pstw_etl.model.decimals import as_integers
-from pstw_etl.model.tables import EXACT_INTEGERS, Floats, Integers
+from pstw_etl.model.types import EXACT_INTEGERS, Floats, Integers
 
 _KEY_BITS = 61  # keys of the longest path stay under 2**61, and rounding them up under UNREACHED
 _TOLERANCE = 1e-10  # relative; a distance errs by at most twice this, and a chosen path by four times

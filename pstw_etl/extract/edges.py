@@ -25,7 +25,8 @@ from pstw_etl.extract.readers.sources import load, origin_of
 from pstw_etl.extract.readers.text.delimited import read_edge_lines
 from pstw_etl.extract.wording import about
 from pstw_etl.model.arrow import Values, in_one_piece, keep, to_arrow, to_flags, to_numpy
-from pstw_etl.model.tables import EdgeTable, Flags, Indices
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.types import Flags, Indices
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.text import count
 

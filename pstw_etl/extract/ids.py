@@ -14,7 +14,7 @@ from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import listing, show
 from pstw_etl.model.arrow import Values, blank_to_null, from_objects, keep, matches, plain, to_arrow, to_numpy
-from pstw_etl.model.tables import Indices
+from pstw_etl.model.types import Indices
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import listing, show
 from pstw_etl.model.arrow import Values, blank_to_null, keep, matches, plain, to_numpy
-from pstw_etl.model.tables import EXACT_INTEGERS, Flags, Floats
+from pstw_etl.model.types import EXACT_INTEGERS, Flags, Floats
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)

@@ -10,7 +10,8 @@ from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.matrix import fills_trees
 from pstw_etl.engine.plan import Plan
 from pstw_etl.errors import InputError
-from pstw_etl.model.tables import EdgeTable, Selection
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.selection import Selection
 from pstw_etl.options.job import Solving
 from pstw_etl.system import machine
 from pstw_etl.system.text import size_text

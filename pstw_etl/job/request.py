@@ -14,7 +14,8 @@ from pstw_etl.extract import read_edges
 from pstw_etl.job.selecting import select
 from pstw_etl.job.summary import Status, Summary
 from pstw_etl.model.arrow import in_one_piece, to_flags, to_numpy
-from pstw_etl.model.tables import EdgeTable, Selection
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.selection import Selection
 from pstw_etl.options.job import Job, Solving
 
 

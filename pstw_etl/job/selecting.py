@@ -7,7 +7,8 @@ import numpy as np
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract import read_pair_list, read_vertex_list
-from pstw_etl.model.tables import EdgeTable, Selection
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.selection import Selection
 from pstw_etl.options.job import Job
 
 log = logging.getLogger(__name__)

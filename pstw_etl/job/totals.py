@@ -8,7 +8,8 @@ import numpy as np
 from pstw_etl.errors import PstwError
 from pstw_etl.job.request import Request
 from pstw_etl.job.work import Work
-from pstw_etl.model.tables import Integers, Tally
+from pstw_etl.model.blocks import Tally
+from pstw_etl.model.types import Integers
 from pstw_etl.store.parts import Part
 from pstw_etl.store.tallies import saved_tally
 from pstw_etl.system.text import count

@@ -16,8 +16,10 @@ from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.packing.packer import TreePacker
 from pstw_etl.engine.plan import Plan
 from pstw_etl.engine.rows.rungs import rungs_of
-from pstw_etl.model.tables import Block, EdgeTable, Indices
+from pstw_etl.model.blocks import Block
+from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.tree_format import Network, network_of
+from pstw_etl.model.types import Indices
 from pstw_etl.store.files import let_go
 from pstw_etl.store.parts import Part, write_part
 from pstw_etl.store.size import sample_size

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.model.tables import EdgeTable, Flags, Floats, Indices, Integers
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.types import Flags, Floats, Indices, Integers
 
 
 class Arcs(NamedTuple):

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from pstw_etl.model.tables import Flags
+from pstw_etl.model.types import Flags
 
 Values: TypeAlias = pa.Array | pa.ChunkedArray
 

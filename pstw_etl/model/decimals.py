@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pstw_etl.model.tables import EXACT_INTEGERS, Floats
+from pstw_etl.model.types import EXACT_INTEGERS, Floats
 
 
 def as_integers(values: Floats) -> tuple[Floats, float] | None:

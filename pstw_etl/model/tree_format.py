@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pstw_etl.model.arcs import Arcs, arcs_taken
-from pstw_etl.model.tables import EdgeTable, Floats, Indices, Integers
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.types import Floats, Indices, Integers
 
 # The lists in a tree's row, with the types of their elements.
 LISTS = {

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pstw_etl.model.arrow import to_arrow, to_numpy
-from pstw_etl.model.tables import NO_PARENT, Flags, Floats, Integers
+from pstw_etl.model.types import NO_PARENT, Flags, Floats, Integers
 from pstw_etl.results.opening import Results, failure
 
 UNKNOWN = -2  # in place of the index of an id that is no vertex

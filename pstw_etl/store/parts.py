@@ -16,8 +16,9 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from pstw_etl.model.blocks import Block, Reach
 from pstw_etl.model.histogram import Histogram
-from pstw_etl.model.tables import Block, Indices, Reach
+from pstw_etl.model.types import Indices
 from pstw_etl.store.files import StoredFile, let_go, replacing, temporary, writing_to
 from pstw_etl.store.manifest import histogram_from_json
 from pstw_etl.store.parquet.file import FileWriter

@@ -7,7 +7,9 @@ from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 
-from pstw_etl.model.tables import Block, EdgeTable, Selection
+from pstw_etl.model.blocks import Block
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.selection import Selection
 from pstw_etl.store.parquet.trees import TreeWriter
 from pstw_etl.store.parquet.writer import GROUP_ROWS, RowWriter
 

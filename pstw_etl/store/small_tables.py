@@ -13,8 +13,11 @@ import pyarrow.parquet as pq
 
 from pstw_etl.model.arcs import arcs_taken
 from pstw_etl.model.arrow import to_arrow
-from pstw_etl.model.tables import EdgeTable, Indices, Reach, Selection, Tally
+from pstw_etl.model.blocks import Reach, Tally
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.selection import Selection
 from pstw_etl.model.tree_format import Network
+from pstw_etl.model.types import Indices
 from pstw_etl.store.files import StoredFile, crc32_of, replacing
 from pstw_etl.store.parts import Part
 from pstw_etl.store.runs import ATTRIBUTES, COMPONENTS, EDGES, LISTED, LOADS, NETWORK, STATS, VERTICES

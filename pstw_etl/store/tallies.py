@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pstw_etl.model.tables import Tally
+from pstw_etl.model.blocks import Tally
 from pstw_etl.store.files import replacing, writing_to
 from pstw_etl.store.runs import RECORDS, TALLY, remove_files
 

@@ -21,7 +21,8 @@ from pstw_etl.engine.routes import by_hierarchy, by_restricted_hierarchy
 from pstw_etl.engine.routes.nearest import choice
 from pstw_etl.engine.rows import balls
 from pstw_etl.model.arcs import arcs_taken
-from pstw_etl.model.tables import EdgeTable, PairList, Selection
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.selection import PairList, Selection
 from tests.graphs import SHAPES, grid, negative_edges, random_edges
 from tests.oracle import Oracle, exact
 

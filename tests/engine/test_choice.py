@@ -11,7 +11,7 @@ from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.plan import make_plan
 from pstw_etl.extract import read_edges
 from pstw_etl.generate import generate
-from pstw_etl.model.tables import Selection
+from pstw_etl.model.selection import Selection
 from pstw_etl.options.reading import Reading
 
 

@@ -18,7 +18,7 @@ from pstw_etl.engine.costs import Costs
 from pstw_etl.engine.hierarchy import bypass, contract
 from pstw_etl.extract import read_edges
 from pstw_etl.generate import generate
-from pstw_etl.model.tables import Selection
+from pstw_etl.model.selection import Selection
 from pstw_etl.options.reading import Reading
 from tests.graphs import NEGATIVE_WEIGHTS, SHAPES, WEIGHTS, grid, negative_edges, random_edges
 from tests.oracle import Oracle, edge_table

@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from pstw_etl.engine.rows.rungs import find_rungs
+from pstw_etl.model.blocks import Rows
 from pstw_etl.model.decimals import as_integers
-from pstw_etl.model.tables import Rows
 from pstw_etl.store.parquet import writer
 from pstw_etl.store.parquet.writer import RowWriter
 

@@ -8,8 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from pstw_etl.errors import PstwError
+from pstw_etl.model.blocks import Block, Reach, Rows
 from pstw_etl.model.histogram import Histogram
-from pstw_etl.model.tables import Block, Reach, Rows
 from pstw_etl.store.parquet import writer
 from pstw_etl.store.parts import finished_parts, write_part
 from pstw_etl.store.runs import RunFolder

@@ -6,7 +6,7 @@ import numpy as np
 
 from pstw_etl.engine.compiled.intrinsics import lowest_bit
 from pstw_etl.engine.compiled.jit import helper
-from pstw_etl.model.tables import Integers
+from pstw_etl.model.types import Integers
 
 SLACK = 4  # `list_bits` writes whole groups of four, even at the end
 

@@ -9,7 +9,7 @@ from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.core.tables import Tables, new_tables, plant
 from pstw_etl.engine.graph import UNREACHED, Graph, arcs_of, degree_of
-from pstw_etl.model.tables import Indices, Integers
+from pstw_etl.model.types import Indices, Integers
 
 
 @helper

@@ -16,7 +16,7 @@ from pstw_etl.engine.compiled.jit import helper
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.core.tables import Tables
 from pstw_etl.engine.graph import NONE, Graph, unreached
-from pstw_etl.model.tables import Integers
+from pstw_etl.model.types import Integers
 
 # Columns of `Forest.state`. A row fills a cache line, so that threads on different sources do not share one.
 REACHED = 0  # every vertex nearer than this is final and expanded

@@ -19,7 +19,7 @@ from pstw_etl.engine.core.dijkstra import distances_of, trees_of
 from pstw_etl.engine.core.tables import Tables, new_tables, padded
 from pstw_etl.engine.core.visits import CHUNK, Tour, advance, finish, improve
 from pstw_etl.engine.graph import NONE, UNREACHED, Graph, hub_of, in_order, only_arcs, reverse, unreached
-from pstw_etl.model.tables import Indices
+from pstw_etl.model.types import Indices
 
 MOST_VISITS = 48  # to each arc: with more, a heap is quicker
 

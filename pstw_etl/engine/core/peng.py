@@ -14,7 +14,7 @@ from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.core.tables import Tables, new_tables, plant
 from pstw_etl.engine.graph import Graph, arcs_of, degree_of, unreached
-from pstw_etl.model.tables import Integers
+from pstw_etl.model.types import Integers
 
 
 def solve_core(graph: Graph, threads: Threads) -> tuple[Tables, int]:

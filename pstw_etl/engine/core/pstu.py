@@ -17,7 +17,7 @@ from pstw_etl.engine.compiled import lanes
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.graph import Graph, arcs_of, degree_of, unreached
-from pstw_etl.model.tables import NO_PARENT, Indices, Integers
+from pstw_etl.model.types import NO_PARENT, Indices, Integers
 
 WORD = 64  # sources
 GROUPS = WORD // LANES

@@ -8,7 +8,7 @@ from pstw_etl.engine.compiled import lanes
 from pstw_etl.engine.compiled.jit import helper
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.graph import NONE, Graph, unreached
-from pstw_etl.model.tables import Indices
+from pstw_etl.model.types import Indices
 
 
 class Tables(NamedTuple):

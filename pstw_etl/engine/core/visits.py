@@ -13,7 +13,7 @@ from pstw_etl.engine.compiled.intrinsics import prefetch
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.graph import Graph, arcs_of, degree_of, unreached
-from pstw_etl.model.tables import Indices
+from pstw_etl.model.types import Indices
 
 CHUNK = 128  # vertices among which `advance` picks at once
 

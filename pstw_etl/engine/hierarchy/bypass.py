@@ -14,7 +14,7 @@ from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.graph import NONE, UNREACHED, Graph, arcs_of, blank_graph, degree_of
 from pstw_etl.engine.hierarchy.landmarks import NO_LANDMARKS, Landmarks, is_detour
-from pstw_etl.model.tables import Flags, Indices, Integers
+from pstw_etl.model.types import Flags, Indices, Integers
 
 _PER_PAIR = 4  # arcs that a search may look at, per pair of candidates
 _POP_COST = 8  # a heap operation, in arcs looked at

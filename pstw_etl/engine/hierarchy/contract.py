@@ -16,7 +16,7 @@ from pstw_etl.engine.costs import Costs
 from pstw_etl.engine.graph import Graph, arcs_of, group_by_tail, tails_of
 from pstw_etl.engine.hierarchy.bypass import Effort, bypass
 from pstw_etl.engine.hierarchy.landmarks import NO_LANDMARKS, SEARCHES, find_landmarks
-from pstw_etl.model.tables import Flags, Integers
+from pstw_etl.model.types import Flags, Integers
 
 # Shortcuts are built before needless ones are dropped. These keep them within the memory budget and 32-bit offsets.
 _GROWTH, _FEW_ARCS = 2, 500_000

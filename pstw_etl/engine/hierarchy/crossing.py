@@ -15,7 +15,7 @@ from pstw_etl.engine.core.tables import Tables
 from pstw_etl.engine.graph import arcs_of, unreached
 from pstw_etl.engine.hierarchy.contract import Hierarchy
 from pstw_etl.engine.hierarchy.labels import Labels, relax
-from pstw_etl.model.tables import Integers
+from pstw_etl.model.types import Integers
 
 # What takes a block across the core: its trees, or else passes in the input's numbers, or else a search with a heap.
 Crossing: TypeAlias = Tables | Passes | None

@@ -11,7 +11,7 @@ from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.graph import Graph, unreached
 from pstw_etl.engine.trees import Trees
 from pstw_etl.engine.weights import Scale
-from pstw_etl.model.tables import NO_PARENT, Indices
+from pstw_etl.model.types import NO_PARENT, Indices
 
 UNSEEN, CLIMBED, FINAL = 0, 1, 2
 

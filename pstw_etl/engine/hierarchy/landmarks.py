@@ -14,7 +14,7 @@ from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.core.passes import as_numbered, distances_from
 from pstw_etl.engine.graph import UNREACHED, Graph, reverse, tails_of
-from pstw_etl.model.tables import Flags
+from pstw_etl.model.types import Flags
 
 _GROUPS, _VISITS = 4, 5  # vectors of landmarks, and the visits to each arc after which their paths are short enough
 SEARCHES = 2 * _GROUPS * LANES

@@ -12,7 +12,7 @@ from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.graph import Graph, arcs_of, in_order, only_arcs
 from pstw_etl.engine.hierarchy.contract import Hierarchy
 from pstw_etl.engine.hierarchy.sweep import Falling
-from pstw_etl.model.tables import Flags, Indices
+from pstw_etl.model.types import Flags, Indices
 
 
 class Restricted(NamedTuple):

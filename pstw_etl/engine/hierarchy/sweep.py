@@ -18,7 +18,7 @@ from pstw_etl.engine.hierarchy.contract import Hierarchy
 from pstw_etl.engine.hierarchy.labels import CLIMBED, FINAL, UNSEEN, Labels, clear, relax, write_cell
 from pstw_etl.engine.trees import Trees
 from pstw_etl.engine.weights import Scale
-from pstw_etl.model.tables import NO_PARENT, Indices
+from pstw_etl.model.types import NO_PARENT, Indices
 
 _AHEAD = 16  # vertices between asking memory for labels and writing them
 

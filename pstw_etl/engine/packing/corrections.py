@@ -5,7 +5,7 @@ import numpy as np
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.packing.places import CORRECTIONS, DISTANCES, RANKS, VERTICES, TreeRows, number_places
 from pstw_etl.engine.packing.ranks import Scratch
-from pstw_etl.model.tables import EXACT_INTEGERS, NO_PARENT, Floats, Indices, Integers
+from pstw_etl.model.types import EXACT_INTEGERS, NO_PARENT, Floats, Indices, Integers
 
 
 @kernel

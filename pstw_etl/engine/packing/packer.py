@@ -5,7 +5,7 @@ import numpy as np
 from pstw_etl.engine.packing.corrections import fill_corrections
 from pstw_etl.engine.packing.places import CUT, PARENTS, STARTS, TreeRows
 from pstw_etl.engine.packing.ranks import fill_ranks, new_scratch
-from pstw_etl.model.tables import Block
+from pstw_etl.model.blocks import Block
 from pstw_etl.model.tree_format import LISTS, Network, PackedTrees
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pstw_etl.engine.compiled.jit import helper
-from pstw_etl.model.tables import Floats, Indices, Integers
 from pstw_etl.model.tree_format import LISTS
+from pstw_etl.model.types import Floats, Indices, Integers
 
 CUT = 16  # a tree is cut if the graph has over this many times its vertices
 RANKS, STARTS, STOPS, VERTICES, PARENTS, CORRECTIONS, DISTANCES = range(len(LISTS))

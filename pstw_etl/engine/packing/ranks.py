@@ -23,7 +23,7 @@ from pstw_etl.engine.packing.places import (
     number_places,
 )
 from pstw_etl.engine.rows.sums import arc_between
-from pstw_etl.model.tables import NO_PARENT, Indices, Integers
+from pstw_etl.model.types import NO_PARENT, Indices, Integers
 
 
 class Scratch(NamedTuple):

@@ -15,7 +15,7 @@ from pstw_etl.engine.routes.protocol import Search
 from pstw_etl.engine.routes.radius import Scratch, new_scratch, search_within
 from pstw_etl.engine.trees import Trees
 from pstw_etl.engine.weights import Scale
-from pstw_etl.model.tables import NO_PARENT, Floats, Indices
+from pstw_etl.model.types import NO_PARENT, Floats, Indices
 
 _SAMPLES = 32
 

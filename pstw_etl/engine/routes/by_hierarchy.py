@@ -13,7 +13,7 @@ from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
 from pstw_etl.engine.routes.protocol import Search, cells_of
 from pstw_etl.engine.trees import Trees
 from pstw_etl.engine.weights import Scale
-from pstw_etl.model.tables import Indices
+from pstw_etl.model.types import Indices
 
 _FEW_TARGETS = 1 / 150  # of the vertices: the paths to more cover so much that a whole sweep is quicker
 

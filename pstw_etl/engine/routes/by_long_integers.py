@@ -17,7 +17,7 @@ from pstw_etl.engine.graph import Graph, arcs_of, tails_of
 from pstw_etl.engine.potentials import potentials
 from pstw_etl.engine.routes.protocol import Search, cells_of
 from pstw_etl.engine.trees import Trees
-from pstw_etl.model.tables import NO_PARENT, Floats, Indices, Integers
+from pstw_etl.model.types import NO_PARENT, Floats, Indices, Integers
 
 _BITS = 60  # per word, least significant first, leaving room to add three and carry
 _MASK = 2**_BITS - 1

@@ -13,7 +13,8 @@ from pstw_etl.engine.hierarchy.sweep import climb, descend
 from pstw_etl.engine.routes.by_hierarchy import HierarchyRoute
 from pstw_etl.engine.routes.protocol import Route, Search, cells_of
 from pstw_etl.engine.trees import Trees
-from pstw_etl.model.tables import Indices, Selection
+from pstw_etl.model.selection import Selection
+from pstw_etl.model.types import Indices
 
 _MOST_TARGETS = 1 / 2  # of the vertices: with more, nearly all are needed anyway
 

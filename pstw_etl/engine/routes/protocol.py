@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from pstw_etl.engine.trees import Trees
-from pstw_etl.model.tables import Indices
+from pstw_etl.model.types import Indices
 
 
 class Search(Protocol):

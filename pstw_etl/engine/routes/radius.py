@@ -13,7 +13,7 @@ from pstw_etl.engine.compiled.heap import Heap, new_heap
 from pstw_etl.engine.compiled.jit import helper
 from pstw_etl.engine.core.dijkstra import settle
 from pstw_etl.engine.graph import NONE, Graph, arcs_of, degree_of
-from pstw_etl.model.tables import Floats, Indices
+from pstw_etl.model.types import Floats, Indices
 
 # In arcs looked at: a visit's own cost, what a heap would take for each vertex, and an allowance to begin with.
 _VISIT, _SETTLING, _AT_FIRST = 4, 16, 64

@@ -15,7 +15,8 @@ from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
 from pstw_etl.engine.routes.radius import Scratch, new_scratch, search_within
 from pstw_etl.engine.rows.sums import NO_ADDENDS, Addends, arc_between
 from pstw_etl.engine.weights import Scale
-from pstw_etl.model.tables import NO_PARENT, Flags, Floats, Indices, Rows
+from pstw_etl.model.blocks import Rows
+from pstw_etl.model.types import NO_PARENT, Flags, Floats, Indices
 
 _ENOUGH_ROWS, _MOST_SOURCES = 1 << 18, 1 << 13
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.model.tables import Indices, Integers, Rows
+from pstw_etl.model.blocks import Rows
+from pstw_etl.model.types import Indices, Integers
 
 ENOUGH_ROWS = 1 << 15
 MOST_PIECES = 24  # few rows can still take long, and a run is stopped only between blocks

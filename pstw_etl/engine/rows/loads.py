@@ -10,8 +10,10 @@ import numpy as np
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.rows.sums import arc_between
 from pstw_etl.model.arcs import Arcs
+from pstw_etl.model.blocks import Rows
 from pstw_etl.model.decimals import as_integers
-from pstw_etl.model.tables import Floats, Indices, Integers, PairList, Rows
+from pstw_etl.model.selection import PairList
+from pstw_etl.model.types import Floats, Indices, Integers
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 

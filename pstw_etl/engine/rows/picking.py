@@ -5,7 +5,8 @@ import numpy as np
 from pstw_etl.engine.compiled.heap import Heap, new_heap, pop, push
 from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.trees import Trees
-from pstw_etl.model.tables import Flags, Indices, Integers, PairList
+from pstw_etl.model.selection import PairList
+from pstw_etl.model.types import Flags, Indices, Integers
 
 
 def listed_of(listed: PairList, sources: Indices, vertices: int) -> tuple[Integers, Indices]:

@@ -4,7 +4,8 @@ import numpy as np
 
 from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.plan import Plan
-from pstw_etl.model.tables import Floats, Indices, Rows, Rungs
+from pstw_etl.model.blocks import Rows, Rungs
+from pstw_etl.model.types import Floats, Indices
 
 _PIECE = 2048  # values, of which the first rule most columns out
 _MOST_RUNGS = 1 << 19  # no row group has rows enough for a longer dictionary

@@ -6,8 +6,9 @@ import numpy as np
 
 from pstw_etl.engine.compiled.bisection import count_below
 from pstw_etl.engine.compiled.jit import kernel
+from pstw_etl.model.blocks import Reach, Rows
 from pstw_etl.model.histogram import HALF_BINS, Histogram, exponent_for
-from pstw_etl.model.tables import Floats, Indices, Integers, Reach, Rows
+from pstw_etl.model.types import Floats, Indices, Integers
 
 _ABREAST = 64  # running totals, which the compiler can advance together. Their number fixes the order of adding
 _COPIES = 4  # of the bins: neighbouring rows mostly share one, and would each wait for the last one's count

@@ -10,7 +10,8 @@ from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.model.arcs import Arcs
 from pstw_etl.model.decimals import as_integers
-from pstw_etl.model.tables import EdgeTable, Flags, Floats, Indices, Integers
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.types import Flags, Floats, Indices, Integers
 
 
 class Addends(NamedTuple):

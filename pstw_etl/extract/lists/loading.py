@@ -16,7 +16,7 @@ from pstw_etl.extract.readers.choice import SeveralTablesError
 from pstw_etl.extract.readers.sources import load
 from pstw_etl.extract.wording import listing, unreadable
 from pstw_etl.model.arrow import Values, keep, to_flags, to_numpy
-from pstw_etl.model.tables import Flags, Indices
+from pstw_etl.model.types import Flags, Indices
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.addresses import URL
 from pstw_etl.system.passwords import redact

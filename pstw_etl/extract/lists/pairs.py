@@ -24,7 +24,9 @@ from pstw_etl.extract.readers.text.delimited import read_delimited
 from pstw_etl.extract.readers.text.layout import HeaderDoubtError
 from pstw_etl.extract.wording import about, show
 from pstw_etl.model.decimals import as_integers
-from pstw_etl.model.tables import EdgeTable, Floats, PairList
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.selection import PairList
+from pstw_etl.model.types import Floats
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.text import count
 

@@ -21,7 +21,8 @@ from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.readers.text.id_lines import names_ids, read_id_lines
 from pstw_etl.extract.wording import about, listing, show
 from pstw_etl.model.arrow import Values, from_objects, in_one_piece, keep, to_arrow, to_flags
-from pstw_etl.model.tables import EdgeTable, Indices
+from pstw_etl.model.edges import EdgeTable
+from pstw_etl.model.types import Indices
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.text import count
 

@@ -8,7 +8,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.meaning.columns import Columns
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import show
-from pstw_etl.model.tables import Flags
+from pstw_etl.model.types import Flags
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)

@@ -12,7 +12,7 @@ from pstw_etl.extract.meaning.lookup import named, stem, with_key
 from pstw_etl.extract.names import key
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.model.arrow import from_text, keep, matches, plain, to_numpy
-from pstw_etl.model.tables import Flags
+from pstw_etl.model.types import Flags
 from pstw_etl.options.reading import Reading
 
 _NEVER = r"[^\s\S]"

@@ -17,7 +17,7 @@ from pstw_etl.extract.names import key
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.wording import listing, show
 from pstw_etl.model.arrow import matches, plain
-from pstw_etl.model.tables import Flags
+from pstw_etl.model.types import Flags
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.text import count
 

@@ -15,7 +15,7 @@ from pstw_etl.extract.names import key
 from pstw_etl.extract.numbers import might_be_numeric
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.model.arrow import to_flags
-from pstw_etl.model.tables import Flags
+from pstw_etl.model.types import Flags
 from pstw_etl.options.reading import Reading
 
 log = logging.getLogger(__name__)

@@ -12,7 +12,7 @@ from pstw_etl.extract.meaning.columns import Columns
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.wording import show
 from pstw_etl.model.arrow import Values
-from pstw_etl.model.tables import Indices
+from pstw_etl.model.types import Indices
 from pstw_etl.system.text import count
 
 _NEO4J_SPACE = re.compile(r":(?:START|END)_ID\s*(?:\((.*?)\))?", re.IGNORECASE)

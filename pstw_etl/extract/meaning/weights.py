@@ -11,7 +11,7 @@ from pstw_etl.extract.meaning.direction import Direction, pgrouting_costs
 from pstw_etl.extract.meaning.lookup import way_back
 from pstw_etl.extract.numbers import to_floats
 from pstw_etl.extract.raw import Column, RawTable
-from pstw_etl.model.tables import Flags, Floats
+from pstw_etl.model.types import Flags, Floats
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)

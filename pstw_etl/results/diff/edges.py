@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import to_numpy
-from pstw_etl.model.tables import Floats, Integers
+from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.diff.noise import Noise
 from pstw_etl.results.opening import Results
 from pstw_etl.results.pairs.numbering import Numbering

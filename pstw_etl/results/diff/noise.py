@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pstw_etl.model.tables import Flags, Floats
+from pstw_etl.model.types import Flags, Floats
 from pstw_etl.results.verify.tolerance import Tolerance
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pstw_etl.model.tables import Flags, Floats, Integers
+from pstw_etl.model.types import Flags, Floats, Integers
 from pstw_etl.results.diff.noise import Noise
 from pstw_etl.results.pairs.asked import Asked
 from pstw_etl.system.text import number_text

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.model.tables import Floats, Integers
+from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.diff.noise import Noise
 from pstw_etl.results.diff.overlap import Absence
 from pstw_etl.results.pairs.stream import Pairs, PairStream

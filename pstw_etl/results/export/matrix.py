@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import to_arrow
-from pstw_etl.model.tables import Floats, Integers
+from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.pairs.asked import read_asked, read_ids
 from pstw_etl.results.pairs.numbering import Numbering

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import in_one_piece, to_flags, to_numpy
-from pstw_etl.model.tables import Flags, Floats, Integers
+from pstw_etl.model.types import Flags, Floats, Integers
 from pstw_etl.results.opening import Results
 from pstw_etl.results.pairs.numbering import Numbering
 

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pstw_etl.model.arrow import to_numpy
-from pstw_etl.model.tables import Integers
+from pstw_etl.model.types import Integers
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.pairs.numbering import Numbering
 from pstw_etl.store.runs import PAIRS

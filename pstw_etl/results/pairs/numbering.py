@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pstw_etl.model.arrow import Values, in_one_piece, to_numpy
-from pstw_etl.model.tables import Integers
+from pstw_etl.model.types import Integers
 
 
 class Numbering:

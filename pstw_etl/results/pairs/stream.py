@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import to_numpy
-from pstw_etl.model.tables import Floats, Integers
+from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.pairs.files import ENDS, keyed_batches, row_groups
 from pstw_etl.results.pairs.numbering import Numbering

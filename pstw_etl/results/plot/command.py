@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from pstw_etl.errors import InputError, NotStoredError
 from pstw_etl.model.arrow import from_texts, to_numpy
-from pstw_etl.model.tables import Floats, Integers
+from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.info import diameter_and_mean
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import Results, reading

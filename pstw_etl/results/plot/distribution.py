@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pstw_etl.model.histogram import Histogram, exponent_for
-from pstw_etl.model.tables import Floats
+from pstw_etl.model.types import Floats
 from pstw_etl.results.plot.canvas import ACCENT, FAINT, INK, library, rounded
 
 INCHES = 8.0, 4.8

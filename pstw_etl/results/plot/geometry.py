@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from pstw_etl.model.arrow import to_numpy
-from pstw_etl.model.tables import Floats
+from pstw_etl.model.types import Floats
 from pstw_etl.results.opening import Results
 from pstw_etl.store.catalog.database import quote_name
 

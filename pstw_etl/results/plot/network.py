@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pstw_etl.model.tables import Floats, Integers
+from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.plot.canvas import ACCENT, FAINT, INK, MUTED, library, rounded
 
 _SHADES, _WIDTHS = 48, 40  # links of one shade and width are drawn as one line, which is what keeps large maps quick

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pstw_etl.model.arrow import to_numpy
-from pstw_etl.model.tables import Integers
+from pstw_etl.model.types import Integers
 from pstw_etl.results.opening import Results
 from pstw_etl.results.stored_graph import Graph
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from pstw_etl.model.tables import Flags, Integers
+from pstw_etl.model.types import Flags, Integers
 from pstw_etl.results.stored_graph import Graph
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pstw_etl.model.tables import Flags, Floats, Integers
+from pstw_etl.model.types import Flags, Floats, Integers
 from pstw_etl.results.opening import Results
 from pstw_etl.results.stored_graph import Graph, floats, indices
 from pstw_etl.results.verify.flaws import FlawError, refuse

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import to_arrow, to_numpy
-from pstw_etl.model.tables import NO_PARENT, Flags, Floats, Integers
 from pstw_etl.model.tree_format import TreeShape
+from pstw_etl.model.types import NO_PARENT, Flags, Floats, Integers
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.stored_graph import Graph
 from pstw_etl.results.verify.flaws import FlawError

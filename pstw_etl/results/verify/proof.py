@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.model.tables import NO_PARENT, Flags, Floats, Integers
+from pstw_etl.model.types import NO_PARENT, Flags, Floats, Integers
 from pstw_etl.results.stored_graph import UNKNOWN
 from pstw_etl.results.verify.flaws import FlawError, refuse
 from pstw_etl.results.verify.loads import LoadProver

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from pstw_etl.model.decimals import as_integers
-from pstw_etl.model.tables import Flags, Floats, Integers
+from pstw_etl.model.types import Flags, Floats, Integers
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.stored_graph import Graph, floats, indices
 from pstw_etl.results.verify.flaws import FlawError, refuse

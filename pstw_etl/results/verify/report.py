@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pstw_etl.model.tables import Integers
+from pstw_etl.model.types import Integers
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import failure, reading, require_whole
 from pstw_etl.results.stored_graph import Graph, load_graph

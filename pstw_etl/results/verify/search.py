@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pstw_etl.model.tables import Floats, Integers
+from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.stored_graph import Graph
 from pstw_etl.results.verify.flaws import FlawError
 from pstw_etl.results.verify.tolerance import Tolerance

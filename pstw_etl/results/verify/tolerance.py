@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pstw_etl.model.tables import EXACT_INTEGERS, Floats
+from pstw_etl.model.types import EXACT_INTEGERS, Floats
 
 _RELATIVE = 1e-9
 _ROUNDING = 2.0**-44  # some hundreds of units in the last place, for sums that are added in another order

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import to_arrow, to_numpy
-from pstw_etl.model.tables import NO_PARENT, Integers, Reach
+from pstw_etl.model.blocks import Reach
+from pstw_etl.model.types import NO_PARENT, Integers
 from pstw_etl.results.opening import Results
 from pstw_etl.results.stored_graph import Graph, floats, indices
 from pstw_etl.results.verify.packed import Packed

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pstw_etl.model.tables import Floats, Integers
+from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.stored_graph import Graph
 from pstw_etl.results.verify.flaws import refuse
 from pstw_etl.results.verify.search import Reached, relax

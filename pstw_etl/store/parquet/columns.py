@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import to_arrow
-from pstw_etl.model.tables import NO_PARENT, Indices
+from pstw_etl.model.types import NO_PARENT, Indices
 from pstw_etl.store.parquet import ids
 from pstw_etl.store.parquet.file import Chunk
 from pstw_etl.store.parquet.format import Repetition, Statistics

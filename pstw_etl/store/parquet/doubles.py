@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pstw_etl.model.arrow import to_arrow, to_numpy
-from pstw_etl.model.tables import Floats, Rungs
+from pstw_etl.model.blocks import Rungs
+from pstw_etl.model.types import Floats
 from pstw_etl.store.parquet.file import Chunk
 from pstw_etl.store.parquet.format import Codec, Encoding, Repetition, SchemaElement, Statistics, Type
 from pstw_etl.store.parquet.pages import QUICKEST, TIGHT, Page, code_bytes, coded_page, data_page, dictionary_page

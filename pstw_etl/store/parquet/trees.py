@@ -8,8 +8,8 @@ from typing import BinaryIO
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.model.tables import Indices
 from pstw_etl.model.tree_format import LISTS, PackedTrees
+from pstw_etl.model.types import Indices
 from pstw_etl.store.parquet.columns import SourceColumn
 from pstw_etl.store.parquet.file import Chunk, FileWriter
 from pstw_etl.store.parquet.format import ConvertedType, Encoding, LogicalType, Repetition, SchemaElement, Type

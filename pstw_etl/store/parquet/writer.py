@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import to_arrow
-from pstw_etl.model.tables import Indices, Integers, Rows, Rungs
+from pstw_etl.model.blocks import Rows, Rungs
+from pstw_etl.model.types import Indices, Integers
 from pstw_etl.store.parquet import ids
 from pstw_etl.store.parquet.columns import Dictionaries, IdColumn, SourceColumn
 from pstw_etl.store.parquet.doubles import DoubleColumn

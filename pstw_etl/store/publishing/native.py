@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 
 from pstw_etl.errors import InputError, OutputBusyError
-from pstw_etl.model.tables import EdgeTable
+from pstw_etl.model.edges import EdgeTable
 from pstw_etl.store.catalog import database
 from pstw_etl.store.catalog.database import ALIAS, CATALOG_SCHEMA
 from pstw_etl.store.catalog.definitions import missing_objects

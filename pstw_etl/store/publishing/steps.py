@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from pstw_etl.errors import PstwError
+from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.histogram import Histogram
-from pstw_etl.model.tables import EdgeTable, Selection
+from pstw_etl.model.selection import Selection
 from pstw_etl.model.tree_format import Network, TreeShape
 from pstw_etl.store.files import writing_to
 from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record

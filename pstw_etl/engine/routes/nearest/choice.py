@@ -9,7 +9,7 @@ from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
 from pstw_etl.engine.routes.nearest.backward import BackwardRoute
 from pstw_etl.engine.routes.nearest.forward import ForwardRoute
 from pstw_etl.engine.routes.protocol import Route
-from pstw_etl.model.tables import Selection
+from pstw_etl.model.selection import Selection
 
 log = logging.getLogger(__name__)
 

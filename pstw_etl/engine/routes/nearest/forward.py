@@ -12,7 +12,8 @@ from pstw_etl.engine.graph import Graph, arcs_of
 from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
 from pstw_etl.engine.routes.protocol import Search
 from pstw_etl.engine.trees import Trees
-from pstw_etl.model.tables import NO_PARENT, Flags, Floats, Indices, Selection
+from pstw_etl.model.selection import Selection
+from pstw_etl.model.types import NO_PARENT, Flags, Floats, Indices
 
 _SAMPLES = 64
 
