@@ -20,6 +20,7 @@ from pstw_etl.extract.meaning.direction import choose_direction
 from pstw_etl.extract.meaning.needs import needed_columns, unpack_attributes
 from pstw_etl.extract.meaning.sides import check_one_side, index_sides
 from pstw_etl.extract.meaning.weights import WayReader
+from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import Column, RawTable, Wanted
 from pstw_etl.extract.readers.sources import load, origin_of
 from pstw_etl.extract.readers.text.delimited import read_edge_lines
@@ -53,7 +54,7 @@ def read_edges(reading: Reading) -> EdgeTable:
 
 
 def _load(reading: Reading) -> RawTable:
-    raw = load(Wanted(reading, read_edge_lines, partial(needed_columns, reading)))
+    raw = load(Wanted(reading, Pointer("--input", reading.table), read_edge_lines, partial(needed_columns, reading)))
     check_size(rows=len(raw.table))
     if raw.demand or raw.lists_nodes:
         kind, flag = ("trip table", "--pairs") if raw.demand else ("node file", "--vertices")

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pyarrow as pa
 
+from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.wording import show
 from pstw_etl.options.reading import Reading
 
@@ -51,6 +52,7 @@ class Wanted:
     """What the caller tells the readers."""
 
     reading: Reading
+    pointer: Pointer
     read_lines: Callable[[bytes, Reading], RawTable]  # for text of no particular format
     # Of a database's columns, by name, those sure to be used; and whether any other could turn out to be.
     needs: Callable[[list[str]], tuple[list[bool], bool]] = lambda names: ([True] * len(names), False)

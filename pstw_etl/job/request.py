@@ -84,6 +84,7 @@ def _fingerprint(edges: EdgeTable, selection: Selection, solving: Solving) -> st
         digest.update(np.diff(offsets).data)
         digest.update(memoryview(text.buffers()[2] or b"")[offsets[0] : offsets[-1]])
     lists = selection.sources, selection.targets, selection.no_through, *(selection.listed or ())
+    lists += () if selection.zones is None else (selection.zones,)
     arrays: list[np.ndarray] = [edges.tail, edges.head, edges.weight, *edges.sums.values(), *lists]
     for array in arrays:
         digest.update(len(array).to_bytes(8))

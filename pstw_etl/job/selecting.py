@@ -18,18 +18,19 @@ def select(edges: EdgeTable, job: Job) -> Selection:
     """A list that is given takes the place of the zones, for that list alone."""
     pairs, reading = job.pairs, job.reading
     lists = {
-        name: read_vertex_list(ids, edges, "--" + name.replace("_", "-"), reading.encoding)
+        name: read_vertex_list(ids, edges, "--" + name.replace("_", "-"), reading)
         for name in ("sources", "targets", "no_through")
         if (ids := getattr(pairs, name)) is not None
     }
     listed = None
     if pairs.pairs is not None:
-        listed = read_pair_list(pairs.pairs, edges, pairs.demand_col, reading.encoding, reading.decimal)
+        listed = read_pair_list(pairs.pairs, edges, reading, pairs.demand_col)
         lists |= {"sources": np.unique(listed.source), "targets": np.unique(listed.target)}
     selection = replace(
         _zones_or_everything(edges, job),
         max_distance=np.inf if pairs.max_distance is None else pairs.max_distance,
         listed=listed,
+        zones=np.union1d(edges.zones, listed[:2]) if listed and pairs.zones and edges.zones is not None else None,
         nearest=pairs.nearest,
         paths=pairs.paths,
         loads=pairs.loads,

@@ -30,6 +30,7 @@ class Selection:
     nearest: int | None = None  # only this many targets of each source, besides itself: by distance, then by index
     paths: bool = True  # if not, only distances and sums are kept
     loads: bool = False  # add each pair's demand, or else 1, to the arcs of its path
+    zones: Indices | None = None  # with listed pairs: every zone of their matrix or network, with trips or without
 
     @classmethod
     def everything(cls, vertices: int) -> Selection:

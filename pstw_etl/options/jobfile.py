@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from pstw_etl.errors import InputError
 from pstw_etl.options.job import DEFAULT_RESULTS
-from pstw_etl.options.settings import checked
+from pstw_etl.options.settings import OPTIONS, checked
 from pstw_etl.system.addresses import URL
 
 _VARIABLE = re.compile(r"\$(\$?)\{(\w+)\}")
@@ -43,6 +43,8 @@ def read_job_file(file: Path) -> dict[str, Any]:
     for name, value in settings.items():
         if isinstance(value, Path):
             settings[name] = (folder / value).resolve()
+        elif OPTIONS[name].kind is Path and isinstance(value, str):  # a list's URL
+            settings[name] = _input_from(folder, value)
     if "input" in settings:
         if not isinstance(settings["input"], str):
             raise InputError(f"The option 'input' in {file} must be text: one file, folder, glob or URL.")

@@ -13,7 +13,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 from pstw_etl.errors import InputError
 from pstw_etl.options.field import Size
 from pstw_etl.options.job import Job
-from pstw_etl.system.addresses import is_bucket
+from pstw_etl.system.addresses import URL, is_bucket
 
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?))?b?", re.IGNORECASE)
 
@@ -100,13 +100,13 @@ def _convert(option: Option, value: Any) -> Any:
         if str(value).lower() not in ("true", "false"):
             raise ValueError("true or false")
         return str(value).lower() == "true"
-    if kind is Path and is_bucket(value):
-        if len(option.kinds) == 1:
-            raise InputError(
-                f"--{option.name} is in object storage, but results stay on a file system. "
-                "Write them to a folder, and then `pstw-etl export` to the bucket."
-            )
+    if kind is Path and len(option.kinds) > 1 and isinstance(value, str) and URL.match(value):
         return value
+    if kind is Path and is_bucket(value):
+        raise InputError(
+            f"--{option.name} is in object storage, but results stay on a file system. "
+            "Write them to a folder, and then `pstw-etl export` to the bucket."
+        )
     if kind is Path:
         if isinstance(value, str | os.PathLike) and value != "":
             return Path(value).expanduser()

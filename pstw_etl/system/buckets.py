@@ -35,7 +35,10 @@ def downloaded(address: str, marks: Collection[str] = ()) -> Iterator[str]:
     path = path.rstrip("/")
     with tempfile.TemporaryDirectory(prefix="pstw-") as folder:
         with _failures("It could not be downloaded"):
-            sizes = _find(store, path)
+            if not (sizes := _find(store, path)):
+                has_bucket = store.exists(path.partition("/")[0])
+                missing = "No object matches this name" if has_bucket else "There is no such bucket"
+                raise InputError(f"{missing}. Check the address.")
             log.info("Downloading %s, %s.", count(len(sizes), "object"), size_text(sum(sizes.values())))
             for key, size in sizes.items():
                 store.get_file(key, str(copy := _place(folder, key)))
@@ -44,6 +47,13 @@ def downloaded(address: str, marks: Collection[str] = ()) -> Iterator[str]:
             for key in () if path in sizes else _marked(store, path, marks):
                 _place(folder, key).touch()
         yield str(Path(folder, path))
+
+
+def exists(address: str) -> bool:
+    store, path = _open(address)
+    with _failures("It could not be downloaded"), suppress(PermissionError):  # the answer to those who may not list
+        return bool(_find(store, path.rstrip("/")))
+    return False
 
 
 def upload(file: Path, address: str) -> None:
@@ -89,15 +99,26 @@ def _open(address: str) -> tuple[Any, str]:
 
 def _find(store: Any, path: str) -> dict[str, int]:
     """The size of each object. A name that exists is never taken for a glob."""
+    sizes = {}
     with suppress(FileNotFoundError):
         if "/" in path and (entry := store.info(path))["type"] == "file":
-            return {path: entry["size"]}
-    entries = store.glob(path, detail=True) if glob.has_magic(path) else store.find(path, detail=True)
-    sizes = {key: entry["size"] for key, entry in entries.items() if entry["type"] == "file" and key[-1] != "/"}
-    if not sizes:
-        missing = "No object matches this name" if store.exists(path.partition("/")[0]) else "There is no such bucket"
-        raise InputError(f"{missing}. Check the address.")
-    return sizes
+            sizes = {path: entry["size"]}
+    if any(sizes.values()):
+        return sizes
+    # Some tools mark a prefix with an empty object of its name. A reader of one object may be unable to list.
+    with suppress(*[PermissionError] * len(sizes)):
+        sizes = _files(store.find(path, detail=True), besides=path) or sizes
+    return sizes or (_files(store.glob(path, detail=True)) if glob.has_magic(path) else {})
+
+
+def _files(entries: dict[str, Any], besides: str = "") -> dict[str, int]:
+    """Without the empty objects that only mark a prefix, since no file can have the name of a folder."""
+    folders = {besides, *(str(folder) for key in entries for folder in PurePosixPath(key).parents)}
+    return {
+        key: entry["size"]
+        for key, entry in entries.items()
+        if entry["type"] == "file" and key[-1] != "/" and (entry["size"] or key not in folders)
+    }
 
 
 def _marked(store: Any, path: str, marks: Collection[str]) -> Iterator[str]:

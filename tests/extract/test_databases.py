@@ -1,4 +1,5 @@
 import os
+import shlex
 import sqlite3
 import subprocess
 import sys
@@ -52,11 +53,11 @@ def test_its_only_table_a_named_one_or_a_query(make):
 
 def test_which_table_is_asked(make):
     path = make("CREATE TABLE a (u INT, v INT); CREATE VIEW b AS SELECT 1 AS u, 2 AS v;")
-    assert refusal(path) == "It has 'a', 'b'. Pass --table or --query to say where the edges are."
-    assert refusal(path, table="c") == "There is no table 'c'. It has 'a', 'b'. Pass one with --table."
+    assert refusal(path) == f"It has 'a', 'b'. Say which to read, as with --input {shlex.quote(f'{path}#a')}."
+    assert refusal(path, table="c") == "There is no 'c' in it. It has 'a', 'b'. Say which to read, as with --table a."
     assert refusal(path, table="a").startswith("There are no edges")
-    assert refusal(path, table="a", query="SELECT 1").startswith("--table and --query both say what to read.")
-    assert rows(read(path, table="b")) == [(1, 2, 1)]
+    assert refusal(path, table="a", query="SELECT 1").startswith("--table and --query both say which table")
+    assert rows(read(path, table="b")) == rows(read(f"{path}#b")) == [(1, 2, 1)]
 
 
 def test_a_query_only_reads(make):

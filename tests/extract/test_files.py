@@ -91,7 +91,7 @@ def test_nothing_there(tmp_path):
 
 def test_database_options_are_not_ignored(write):
     assert refusal(write(parquet(EDGES)), table="edges").startswith(
-        "This is not a database or a workbook, so --table does not apply."
+        "This is not a database or a workbook, so it has no table 'edges'. Take that out of --table."
     )
 
 

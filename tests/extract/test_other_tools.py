@@ -12,7 +12,6 @@ import pandas as pd
 import pytest
 from deltalake import DeltaTable, write_deltalake
 
-from pstw_etl.errors import InputError
 from pstw_etl.extract import limits
 from tests.extract.helpers import advised, arcs, read, refusal, rows, table
 
@@ -166,7 +165,7 @@ def test_zip_archives(tmp_path, monkeypatch):
     path = zipped(tmp_path / "a.zip", **{"x/a.parquet": FRAME.to_parquet(), "README.txt": "x", "__MACOSX/a": "x"})
     assert rows(read(path)) == ROADS
     zipped(path, **{"towns.csv": "id\n1\n", "roads.csv": FRAME.to_csv()})
-    assert refusal(path) == "It has 'roads.csv', 'towns.csv'. Pass --table to say where the edges are."
+    assert refusal(path) == f"It has 'roads.csv', 'towns.csv'. Say which to read, as with --input {path}#roads.csv."
     assert rows(read(path, table="roads.csv")) == ROADS
     assert "shapefile" in refusal(zipped(path, **{"a.shp": "", "a.dbf": ""}))
     monkeypatch.setattr(limits, "MAX_TEXT_BYTES", 1000)
@@ -183,10 +182,8 @@ def test_workbooks(tmp_path, monkeypatch):
     for row in ("from", "to", "cost"), ("007", 8.0, pd.Timedelta(minutes=2)):
         book["Empty"].append(row)
     book.save(path)
-    assert refusal(path).endswith("Pass --table to say where the edges are.")
+    assert refusal(path).startswith("It has 'Roads', 'Empty'.")
     assert rows(read(path, table="empty")) == [("007", "8", 120)]
-    with pytest.raises(InputError, match="Save the list in a file of its own"):
-        read(FRAME, vertices=path)
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     sheet = "xl/worksheets/sheet1.xml"

@@ -3,6 +3,7 @@ import pytest
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract import read_pair_list
+from pstw_etl.options.reading import Reading
 from tests.extract.helpers import read, refusal, table
 
 GRAPH = table([10, 20], [20, 30])
@@ -22,7 +23,10 @@ Origin 10
 def listed(source, graph=GRAPH, **options):
     edges = read(graph)
     ids = edges.vertices.to_pylist()
-    return [(ids[a], ids[b], demand) for a, b, demand in zip(*read_pair_list(source, edges, **options), strict=True)]
+    return [
+        (ids[a], ids[b], demand)
+        for a, b, demand in zip(*read_pair_list(source, edges, Reading(), **options), strict=True)
+    ]
 
 
 @pytest.mark.parametrize(

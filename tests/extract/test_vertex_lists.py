@@ -7,6 +7,7 @@ import pytest
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract import read_vertex_list
+from pstw_etl.options.reading import Reading
 from tests.extract.helpers import read, refusal, rows, table
 
 INTEGERS = table(pa.array([10, 20], pa.int32()), pa.array([20, 30], pa.int32()))
@@ -15,7 +16,7 @@ NAMES = table(["007", "7", "id", "NA"], ["Den Haag", "Washington, DC", "#tag", "
 
 def listed(source, graph=INTEGERS):
     edges = read(graph)
-    indices = read_vertex_list(source, edges, "--sources")
+    indices = read_vertex_list(source, edges, "--sources", Reading())
     assert indices.dtype == np.int32
     return edges.vertices.take(indices).to_pylist()
 
@@ -89,7 +90,7 @@ def test_accents_match_however_they_are_composed():
 
 
 def test_a_missing_list(tmp_path):
-    with pytest.raises(InputError, match="No such file"):
+    with pytest.raises(InputError, match="No file matches"):
         listed(tmp_path / "absent.txt")
 
 

@@ -14,11 +14,20 @@ import pyarrow as pa
 from pstw_etl.errors import InputError
 from pstw_etl.extract import names
 from pstw_etl.extract.ids import from_labels
-from pstw_etl.extract.lists.loading import are_vertices, is_location, known_indices, listed_ids, load_list, subject
+from pstw_etl.extract.lists.loading import (
+    ListTable,
+    are_vertices,
+    is_location,
+    known_indices,
+    listed_ids,
+    load_list,
+    subject,
+)
 from pstw_etl.extract.meaning.lookup import inventory, named, with_key
 from pstw_etl.extract.meaning.places import is_matrix
 from pstw_etl.extract.names import key
 from pstw_etl.extract.numbers import might_be_numeric, to_floats
+from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.readers.text.delimited import read_delimited
 from pstw_etl.extract.readers.text.layout import HeaderDoubtError
@@ -39,23 +48,18 @@ _ORIGIN, _DESTINATION = (
 )
 
 
-def read_pair_list(
-    source: Any,
-    edges: EdgeTable,
-    demand_col: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> PairList:
+def read_pair_list(source: Any, edges: EdgeTable, reading: Reading, demand_col: str | None = None) -> PairList:
     """Each pair once, with its rows' demand added up: a trip table's, that of `demand_col`, or else 1 a row."""
     with about(subject(source, "--pairs")):
-        raw = _load(source, edges.vertices, encoding)
+        table = _load(source, edges.vertices, reading)
+        raw = table.raw
         if not len(raw.table):
             raise InputError(
                 "It lists no pairs. Give it a row for each origin and destination, or leave the option out."
             )
-        ends = _ends(raw)
+        ends = table.pointed(2) or _ends(raw)
         origin, destination = (known_indices(listed_ids(end), edges.vertices).astype(np.int64) for end in ends)
-        demand = _demand(raw, ends, raw.demand if demand_col is None else demand_col, decimal)
+        demand = _demand(raw, ends, raw.demand if demand_col is None else demand_col, reading.decimal)
         pairs, place = np.unique(origin * len(edges.vertices) + destination, return_inverse=True)
         units, divisor = as_integers(demand) or (demand, 1.0)  # so that 0.1 and 0.2 make 0.3
         if not np.isfinite((total := np.bincount(place, units) / divisor).sum()):
@@ -65,14 +69,16 @@ def read_pair_list(
     return PairList(origin.astype(np.int32), destination.astype(np.int32), total)
 
 
-def _load(source: Any, vertices: pa.Array, encoding: str | None) -> RawTable:
+def _load(source: Any, vertices: pa.Array, reading: Reading) -> ListTable:
     if is_location(source) or hasattr(source, "columns") or not isinstance(source, Iterable):
-        return load_list(source, encoding, partial(_read_lines, vertices=vertices))
+        return load_list(source, "--pairs", reading, partial(_read_lines, vertices=vertices))
     rows = [tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else () for row in source]
     if len({len(row) for row in rows}) > 1 or (rows and len(rows[0]) < 2):
         raise InputError("Pass a table, or a list of (source, target) or of (source, target, demand).")
     columns = {str(place): from_labels(cells) for place, cells in enumerate(zip(*rows, strict=True), 1)}
-    return RawTable(pa.table(columns), numbered=True, demand="3" if len(columns) == 3 else None)
+    return ListTable(
+        RawTable(pa.table(columns), numbered=True, demand="3" if len(columns) == 3 else None), Pointer("--pairs")
+    )
 
 
 def _read_lines(data: bytes, reading: Reading, vertices: pa.Array) -> RawTable:

@@ -13,10 +13,19 @@ import pyarrow.compute as pc
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import find_ids, from_labels, index_ids, narrow, to_ids
-from pstw_etl.extract.lists.loading import are_vertices, is_location, known_indices, listed_ids, load_list, subject
+from pstw_etl.extract.lists.loading import (
+    ListTable,
+    are_vertices,
+    is_location,
+    known_indices,
+    listed_ids,
+    load_list,
+    subject,
+)
 from pstw_etl.extract.meaning.lookup import with_key
 from pstw_etl.extract.names import ROW_LABELS, key
 from pstw_etl.extract.natural import natural
+from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.readers.text.id_lines import names_ids, read_id_lines
 from pstw_etl.extract.wording import about, listing, show
@@ -29,11 +38,12 @@ from pstw_etl.system.text import count
 log = logging.getLogger(__name__)
 
 
-def read_vertex_list(source: Any, edges: EdgeTable, flag: str, encoding: str | None = None) -> Indices:
+def read_vertex_list(source: Any, edges: EdgeTable, flag: str, reading: Reading) -> Indices:
     """The listed vertices as ascending, distinct indices. `flag` is what messages call the list."""
     with about(subject(source, flag)):
-        raw = _load(source, edges.vertices, encoding)
-        if not (column := _named_ids(raw)):
+        table = _load(source, flag, edges.vertices, reading)
+        raw = table.raw
+        if not (column := next(iter(table.pointed(1)), None) or _named_ids(raw)):
             raise InputError(
                 f"The columns are {listing(raw.table.column_names)}. Keep only the one of ids, or call it 'id'."
             )
@@ -42,8 +52,9 @@ def read_vertex_list(source: Any, edges: EdgeTable, flag: str, encoding: str | N
 
 def add_vertices(edges: EdgeTable, source: Any, reading: Reading) -> EdgeTable:
     with about(subject(source, "--vertices")):
-        raw = _load(source, edges.vertices, reading.encoding)
-        column = _likeliest_ids(raw, edges.vertices)
+        table = _load(source, "--vertices", edges.vertices, reading)
+        raw = table.raw
+        [column] = table.pointed(1) or [_likeliest_ids(raw, edges.vertices)]
         ids = listed_ids(column)
         new = keep(ids, to_flags(find_ids(ids, edges.vertices).is_null())).cast(pa.string())
         if edges.vertices.type != pa.string():
@@ -87,20 +98,17 @@ def _storable(values: Values) -> Values:
     return pa.array([None if value is None else str(value) for value in values.to_pylist()], pa.string())
 
 
-def _load(source: Any, vertices: pa.Array, encoding: str | None) -> RawTable:
+def _load(source: Any, flag: str, vertices: pa.Array, reading: Reading) -> ListTable:
     if is_location(source) or hasattr(source, "columns"):
-        raw = load_list(source, encoding, partial(read_id_lines, vertices=vertices))
-    elif isinstance(source, Values):
-        raw = RawTable(pa.table({"id": source}))
-    elif isinstance(source, Iterable):
-        raw = RawTable(
-            pa.table({"id": from_objects(source) if isinstance(source, np.ndarray) else from_labels(source)})
-        )
+        table = load_list(source, flag, reading, partial(read_id_lines, vertices=vertices))
+    elif isinstance(source, Values | Iterable):
+        ids = from_objects(source) if isinstance(source, np.ndarray | Values) else from_labels(source)
+        table = ListTable(RawTable(pa.table({"id": ids})), Pointer(flag))
     else:
         raise InputError(f"{source!r} is not a list of ids. Pass a list, an array or the path of a file.")
-    if not len(raw.table):
+    if not len(table.raw.table):
         raise InputError("The list is empty. Put one id on each line, or leave the option out.")
-    return raw
+    return table
 
 
 def _named_ids(raw: RawTable) -> Column | None:

@@ -30,7 +30,7 @@ def read_zip(path: Path, wanted: Wanted, read_file: Callable[[Path, Wanted], Raw
             if "xl/workbook.xml" in archive.namelist():
                 check_bytes(sum(member.file_size for member in archive.infolist()))  # zipfile unpacks no more than this
                 return _read_workbook(path, wanted)
-            member, wanted = _choose_member(archive, wanted)
+            member = _choose_member(archive, wanted)
             check_bytes(member.file_size)
             with tempfile.TemporaryDirectory(prefix="pstw-") as folder, about(member.filename):
                 copy = Path(folder, PurePosixPath(member.filename).name)
@@ -50,18 +50,14 @@ def _is_workbook(path: Path) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def _choose_member(archive: zipfile.ZipFile, wanted: Wanted) -> tuple[zipfile.ZipInfo, Wanted]:
+def _choose_member(archive: zipfile.ZipFile, wanted: Wanted) -> zipfile.ZipInfo:
     files = [each for each in archive.infolist() if not each.is_dir() and not is_skipped(PurePosixPath(each.filename))]
     if any(each.filename.lower().endswith(".shp") for each in files):
         raise InputError(f"This looks like a shapefile, which is not read. {SHAPEFILE_REMEDY}")
     if {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
         raise InputError("This looks like an .ods or .xlsb spreadsheet, which is not read. Save it as .xlsx or CSV.")
-    tables = [each for each in files if not PurePosixPath(each.filename.lower()).name.startswith(("readme", "licen"))]
-    if len(tables) == 1 and wanted.reading.table != tables[0].filename:
-        return tables[0], wanted
     members = {TableName("", each.filename): each for each in files}
-    chosen = choose_table(members, wanted.reading.table, remedy="--table")
-    return members[chosen], replace(wanted, reading=replace(wanted.reading, table=None))
+    return members[choose_table(members, wanted.pointer, nested=True)]
 
 
 def _read_workbook(path: Path, wanted: Wanted) -> RawTable:
@@ -74,7 +70,7 @@ def _read_workbook(path: Path, wanted: Wanted) -> RawTable:
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers state too few rows
             sheets = {TableName("", sheet.title): sheet for sheet in book.worksheets if any(map(any, _cells(sheet)))}
-            rows = _rows(sheets[choose_table(sheets, wanted.reading.table, remedy="--table")], wanted.reading.decimal)
+            rows = _rows(sheets[choose_table(sheets, wanted.pointer)], wanted.reading.decimal)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML parser and its own classes raise

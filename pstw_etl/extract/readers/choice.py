@@ -1,4 +1,4 @@
-"""Which table of a database, sheet of a workbook or file of an archive holds the edges."""
+"""Which table of a database, sheet of a workbook, matrix or file of an archive is wanted."""
 
 import logging
 import re
@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.names import name_both_ends
+from pstw_etl.extract.pointer import Pointer, cuts
 from pstw_etl.extract.wording import listing, show
 
 log = logging.getLogger(__name__)
 
-_EDGE_WORDS = re.compile("edge|link|way|road|arc|segment|relation|street|route|connection", re.IGNORECASE)
-_HOUSEKEEPING = re.compile("(gpkg|rtree|idx|sqlite|spatial_ref|geometry_columns|views_geom|virts_geom)", re.IGNORECASE)
-
-
-class SeveralTablesError(InputError):
-    """None was named."""
+_EDGE_WORDS = "edge|link|way|road|arc|segment|relation|street|route|connection"
+_LIST_WORDS = {"--vertices": "node|vert|point|stop|station", "--pairs": "pair|trip|demand|flow|matri|od"}
+# What GeoPackage, SpatiaLite and PostGIS keep for themselves, and the papers that come with zipped data.
+_HOUSEKEEPING = re.compile(
+    r"(gpkg|rtree|idx|sqlite|spatial_ref|views_geometry|virts_geometry)_.*|geo\w+y_columns.*|layer_styles"
+    r"|(.*/)?(readme|licen)[^/]*|.*\.(ya?ml|toml|md|pdf)",
+    re.IGNORECASE,
+)
 
 
 class TableName(NamedTuple):
@@ -29,35 +32,51 @@ class TableName(NamedTuple):
 
 def choose_table(
     tables: Collection[TableName],
-    asked: str | None,
+    pointer: Pointer,
     default_schema: str = "",
     columns: Callable[[TableName], list[str]] = lambda table: [],
-    remedy: str = "--table or --query",
+    *,
+    usual: Collection[TableName] = (),
+    nested: bool = False,
 ) -> TableName:
-    """Names are matched against the source's own, so nothing that the user typed is ever put into SQL."""
+    """The table that is named next, or else the only one, or the only one of the `usual`.
+
+    `nested` says that these are files, so that a name could be meant for something inside the only one.
+    Names are matched against the source's own, so nothing that the user typed is ever put into SQL.
+    """
     labels = {table: table.name if table.schema == default_schema else str(table) for table in sorted(tables)}
+    asked = pointer.ahead()
+    for name, rest in () if asked is None else cuts(asked):
+        if table := _named(labels, name, pointer):
+            pointer.take(name, rest)
+            return table
+    offered = list(usual or [table for table in labels if not _HOUSEKEEPING.fullmatch(table.name)] or labels)
+    if len(offered) == 1 and (asked is None or nested or pointer.for_list):
+        log.info("Reading %s of %s.", show(labels[offered[0]]), pointer.flag)
+        return offered[0]
 
     def unlikelihood(table: TableName) -> tuple[bool, ...]:
-        return (
-            bool(_HOUSEKEEPING.match(table.name)),
-            not name_both_ends(columns(table)),
-            not _EDGE_WORDS.search(table.name),
-        )
+        like_edges = name_both_ends(columns(table)), bool(re.search(_EDGE_WORDS, table.name, re.IGNORECASE))
+        if not pointer.for_list:
+            return not like_edges[0], not like_edges[1]
+        words = _LIST_WORDS.get(pointer.flag, pointer.flag.strip("-s"))
+        return not re.search(words, table.name, re.IGNORECASE), *like_edges
 
-    def inventory() -> str:
-        return f"It has {listing(labels[table] for table in sorted(labels, key=unlikelihood)) or 'no tables'}."
+    missing = "" if asked is None else f"There is no {show(asked)} in it. "
+    if not (names := [labels[table] for table in sorted(offered, key=unlikelihood)]):
+        raise InputError(f"{missing}It has no tables. Check the step that makes it.")
+    raise InputError(f"{missing}It has {listing(names)}. Say which to read, as with {pointer.advice(names[0])}.")
 
-    if asked is None:
-        if len(labels) != 1:
-            raise SeveralTablesError(f"{inventory()} Pass {remedy} to say where the edges are.")
-        [(table, label)] = labels.items()
-        log.info("Reading its only table, %s.", show(label))
-        return table
+
+def _named(labels: dict[TableName, str], name: str, pointer: Pointer) -> TableName | None:
     for fold in str, str.casefold:
         for spell in labels.__getitem__, str, lambda table: table.name:
-            found = [table for table in labels if fold(spell(table)) == fold(asked)]
-            if len(found) == 1:
-                return found[0]
+            found = [table for table in labels if fold(spell(table)) == fold(name)]
+            if len(found) > 1:
+                names = [labels[table] for table in found]
+                raise InputError(
+                    f"{show(name)} could be {listing(names)}. Say which, as with {pointer.advice(names[0])}."
+                )
             if found:
-                raise InputError(f"--table {show(asked)} could be {listing(map(str, found))}. Pass one of those.")
-    raise InputError(f"There is no table {show(asked)}. {inventory()} Pass one with --table.")
+                return found[0]
+    return None

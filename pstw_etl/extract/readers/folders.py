@@ -31,7 +31,7 @@ def read_path(location: str, wanted: Wanted) -> RawTable:
             paths = _matches(root, path.relative_to(root))
         elif not path.is_dir():
             return read_file(path, wanted)
-        elif lake := read_lake(path, wanted):
+        elif lake := read_lake(path):
             return lake
         else:
             paths = _folder_files(path)
@@ -40,6 +40,11 @@ def read_path(location: str, wanted: Wanted) -> RawTable:
         raise unreadable(error) from None
     log.info("Reading %s.", count(len(paths), "file"))
     return _read_parts(root, paths, wanted)
+
+
+def is_there(location: str) -> bool:
+    path = os.path.expanduser(location)  # noqa: PTH111
+    return os.path.exists(path) or any(glob.iglob(path, recursive=True))  # noqa: PTH110, PTH207 (neither raises)
 
 
 def _matches(root: Path, pattern: Path) -> list[Path]:
@@ -76,8 +81,9 @@ def _folder_files(folder: Path) -> list[Path]:
 
 def _read_parts(root: Path, paths: list[Path], wanted: Wanted) -> RawTable:
     parts: dict[Path, RawTable] = {}
-    rows = 0
+    rows, start = 0, replace(wanted.pointer)
     for name in (path.relative_to(root) for path in paths):
+        vars(wanted.pointer).update(vars(start))  # the names apply to each file
         with about(name):
             if len(paths) > 1 and file_format(root / name) in DATABASES:
                 raise InputError("This is a database, where a file of rows is needed. Pass it on its own.")

@@ -16,7 +16,6 @@ class Format(Generic[Source]):
     signature: bytes | None  # a pattern that its first bytes hold
     read: Callable[[Source, Wanted], RawTable]
     suffixes: tuple[str, ...] = ()  # so that a file damaged from its first byte gets the error of the format it claims
-    tables: bool = False  # whether --table may choose among several
 
 
 def tell_format(formats: list[Format[Source]], opening: bytes, suffixes: list[str]) -> Format[Source] | None:
@@ -32,8 +31,3 @@ def unread(name: str, remedy: str = "Save the edges as CSV or Parquet.") -> Call
         raise InputError(f"This looks like {name}, which is not read. {remedy}")
 
     return refuse
-
-
-def refuse_table(found: Format[Any] | None, wanted: Wanted) -> None:
-    if wanted.reading.table is not None and not (found and found.tables):
-        raise InputError("This is not a database or a workbook, so --table does not apply. Leave it out.")

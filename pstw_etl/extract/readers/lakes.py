@@ -8,8 +8,7 @@ import pyarrow as pa
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
-from pstw_etl.extract.raw import RawTable, Wanted
-from pstw_etl.extract.readers.format import refuse_table
+from pstw_etl.extract.raw import RawTable
 from pstw_etl.system.extras import require
 
 # What marks the folder of each.
@@ -21,13 +20,12 @@ _REMEDIES = {
 }
 
 
-def read_lake(folder: Path, wanted: Wanted) -> RawTable | None:
+def read_lake(folder: Path) -> RawTable | None:
     """None for an ordinary folder."""
     if (kind := _kind(folder)) is None:
         return None
     if kind != "Delta":
         raise _refusal("This is", kind)
-    refuse_table(None, wanted)
     deltalake = require("deltalake", "formats", "Reading a Delta table")
     try:
         return RawTable(_read_delta(deltalake, folder.resolve()))

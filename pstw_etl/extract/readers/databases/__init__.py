@@ -25,6 +25,6 @@ def read_duckdb_file(path: Path, wanted: Wanted) -> RawTable:
 
 
 def _checked(wanted: Wanted) -> Wanted:
-    if wanted.reading.table is not None and wanted.reading.query is not None:
-        raise InputError("--table and --query both say what to read. Pass one of them.")
+    if wanted.pointer.ahead() is not None and wanted.reading.query is not None:
+        raise InputError(f"{wanted.pointer.flag} and --query both say which table to read. Leave it to one of them.")
     return wanted

@@ -8,6 +8,7 @@ import pyarrow as pa
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import narrow
 from pstw_etl.extract.limits import MAX_ROWS
+from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.choice import TableName, choose_table
 from pstw_etl.extract.readers.databases.statement import ONE_SELECT, left_out
@@ -29,7 +30,7 @@ def read_duckdb(path: Path, wanted: Wanted) -> RawTable:
     with _connect(path) as connection:
         try:
             prepare(connection)
-            query = reading.query if reading.query is not None else _select_table(connection, reading.table)
+            query = reading.query if reading.query is not None else _select_table(connection, wanted.pointer)
             relation = select(connection, query)
             needed, undecided = wanted.needs(relation.columns)
             rows = fetch(relation, [each or undecided for each in needed])
@@ -69,7 +70,8 @@ def _connect(path: Path) -> duckdb.DuckDBPyConnection:
         raise InputError(f"DuckDB cannot open it ({error}). Check the path, or copy the file again.") from None
 
 
-def _select_table(connection: duckdb.DuckDBPyConnection, asked: str | None) -> str:
+def _select_table(connection: duckdb.DuckDBPyConnection, pointer: Pointer) -> str:
+    asked = pointer.ahead()
     rows = connection.execute(_TABLES).fetchall()
     # An earlier run may have written its results here. They are no candidates, though they can be asked for.
     results = {
@@ -77,7 +79,7 @@ def _select_table(connection: duckdb.DuckDBPyConnection, asked: str | None) -> s
     }
     catalogs = {TableName(schema, name): catalog for catalog, schema, name, _ in rows if schema not in results}
     columns = {TableName(schema, name): columns for _, schema, name, columns in rows}
-    table = choose_table(catalogs, asked, "main", columns.__getitem__)
+    table = choose_table(catalogs, pointer, "main", columns.__getitem__)
     return "SELECT * FROM " + ".".join('"' + part.replace('"', '""') + '"' for part in (catalogs[table], *table))
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from pstw_etl.extract.limits import check_size
+from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.choice import TableName, choose_table
 from pstw_etl.extract.readers.databases.statement import READ_ONLY, left_out, one_select
@@ -27,7 +28,8 @@ def read_rows(engine: sa.Engine, wanted: Wanted) -> RawTable:
     query = wanted.reading.query
     try:
         statement = None if query is None else one_select(query, engine.dialect.name)
-        with engine.connect() as connection:
+        # SQLAlchemy warns of types that it does not know, though we never ask for any.
+        with engine.connect() as connection, warnings.catch_warnings(action="ignore", category=sa.exc.SAWarning):
             if guard := READ_ONLY.get(engine.dialect.name):
                 connection.exec_driver_sql(guard)
             if statement is None:
@@ -40,7 +42,7 @@ def read_rows(engine: sa.Engine, wanted: Wanted) -> RawTable:
 
 def _read_table(connection: sa.Connection, wanted: Wanted) -> pa.Table:
     inspector = sa.inspect(connection)
-    table = _choose(inspector, wanted.reading.table)
+    table = _choose(inspector, wanted.pointer)
     source = sa.table(sa.quoted_name(table.name, True), schema=table.schema or None)
     with connection.execute(sa.select(sa.text("*")).select_from(source).where(sa.false())) as nothing:
         names, places = _columns(nothing, wanted)
@@ -105,17 +107,16 @@ def _left_out(connection: sa.Connection, query: str, rows: pa.Table) -> tuple[st
 
 
 def _column_names(inspector: sa.Inspector, table: TableName) -> list[str]:
-    # SQLAlchemy warns of types that it does not know, and fails on a virtual table whose module is not loaded.
-    with suppress(sa.exc.SQLAlchemyError), warnings.catch_warnings(action="ignore"):
+    with suppress(sa.exc.SQLAlchemyError):  # as on a virtual table whose module is not loaded
         return [column["name"] for column in inspector.get_columns(table.name, table.schema or None)]
     return []
 
 
-def _choose(inspector: sa.Inspector, asked: str | None) -> TableName:
+def _choose(inspector: sa.Inspector, pointer: Pointer) -> TableName:
     default = inspector.default_schema_name or ""
     schemas = [default] + [name for name in inspector.get_schema_names() if name not in {default, *_SYSTEM_SCHEMAS}]
     tables = [TableName(schema, name) for schema in schemas for name in _relations(inspector, schema or None)]
-    return choose_table(tables, asked, default, partial(_column_names, inspector))
+    return choose_table(tables, pointer, default, partial(_column_names, inspector))
 
 
 def _relations(inspector: sa.Inspector, schema: str | None) -> list[str]:

@@ -2,13 +2,13 @@
 
 import sqlite3
 from pathlib import Path
-from urllib.parse import unquote
 
 import sqlalchemy as sa
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.databases.rows import read_rows
+from pstw_etl.system.addresses import database_file
 from pstw_etl.system.passwords import scrub
 
 
@@ -21,8 +21,7 @@ def read_url(location: str, wanted: Wanted) -> RawTable:
         raise InputError("The URL has more than one '@'. Write the one in the password as %40.")
     backend = url.get_backend_name()
     if backend in ("sqlite", "duckdb"):
-        file = unquote(location.partition(":///")[2].partition("?")[0])  # SQLAlchemy decodes it only from 2.1 on
-        return _read_database_file(backend, Path(file.removeprefix("file:")), wanted)
+        return _read_database_file(backend, Path(database_file(location) or ""), wanted)
     if url.drivername in ("postgres", "postgresql"):  # libpq and most hosts allow both
         url = url.set(drivername="postgresql+psycopg")  # that of our extra, which SQLAlchemy picks only from 2.1 on
     try:

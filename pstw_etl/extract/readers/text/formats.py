@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pstw_etl.extract.raw import RawTable, Wanted
-from pstw_etl.extract.readers.format import Format, refuse_table, tell_format, unread
+from pstw_etl.extract.readers.format import Format, tell_format, unread
 from pstw_etl.extract.readers.text import tntp
 from pstw_etl.extract.readers.text.decoding import read_utf8
 from pstw_etl.extract.readers.text.graph_files import read_gml, read_graphml, read_pajek
@@ -23,7 +23,7 @@ _FORMATS: list[Format[bytes]] = [
     Format(rb"(?is)\A\s*(?=<).*?<graphml\b", read_graphml),
     Format(rb"(?i)\A(?:\s|#.*+|(?:creator|version)\b.*+)*+graph\s*\[", read_gml),
     Format(rb"(?i)\A%b\*(vertices|network)\b" % _COMMENTS, read_pajek),
-    Format(rb"\A\s*\$VISION|\A(?:\s|\*.*+)*+\$[A-Z]+:\w+[;\t]", read_visum, tables=True),
+    Format(rb"\A\s*\$VISION|\A(?:\s|\*.*+)*+\$[A-Z]+:\w+[;\t]", read_visum),
     Format(rb'\A(?:\s|(?:#|//).*+)*+(\{\s*"|\[\s*[\[{])', read_json),
     Format(rb"\A%b[^{\n\"]+[ \t,;|]\{('.*)?\}[ \t]*\n" % _COMMENTS, read_attribute_lines),
     Format(rb"\A\s*\[[^][\n]*,[^][\n]*\][ \t]*\n", read_json),
@@ -41,5 +41,4 @@ _FORMATS: list[Format[bytes]] = [
 def read_text(path: Path, wanted: Wanted) -> RawTable:
     data = read_utf8(path, wanted.reading.encoding)
     found = tell_format(_FORMATS, data[:_OPENING_BYTES], path.suffixes[-2:])
-    refuse_table(found, wanted)
     return found.read(data, wanted) if found else wanted.read_lines(data, wanted.reading)

@@ -57,8 +57,8 @@ def read_visum(data: bytes, wanted: Wanted) -> RawTable:
     data = re.sub(rb"(?m)^\*.*", b"", data)
     found = re.finditer(rb"(?m)^\$(\w+):(.*)((?:\n[^$\n].*|\n(?=\n))*+)", data)
     sections = {TableName("", each[1].decode()): each for each in found if each[1] != b"VERSION"}
-    links = next((table.name for table in sections if table.name in _VISUM_LINKS), None)
-    section = sections[choose_table(sections, wanted.reading.table or links, remedy="--table")]
+    links = [table for table in sections if table.name in _VISUM_LINKS and not wanted.pointer.for_list]
+    section = sections[choose_table(sections, wanted.pointer, usual=links)]
     delimiter = ";" if b";" in section[2] else "\t"
     names = section[2].decode().strip().strip(delimiter).split(delimiter)
     table = read_cells(section[3] + b"\n", delimiter, names, data.count(b"\n", 0, section.start()) + 1)
