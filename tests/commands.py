@@ -9,13 +9,19 @@ import duckdb
 import pyarrow.parquet as pq
 
 from pstw_etl.generate import generate
+from tests import forking
 
 PROJECT = Path(__file__).parent.parent
 COMMAND = (sys.executable, "-m", "pstw_etl")
 
 
 def cli(*arguments, status=0, **options):
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    """Any option of `subprocess.run`, such as `env`, gets a fresh interpreter. Otherwise a quicker fork will do."""
+    words = list(map(str, arguments))
+    if options or not forking.AVAILABLE:
+        done = subprocess.run([*COMMAND, *words], capture_output=True, text=True, timeout=300, **options)
+    else:
+        done = forking.run_forked(words, timeout=300)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done
