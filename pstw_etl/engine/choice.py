@@ -24,7 +24,7 @@ from pstw_etl.engine.weights import Scale
 
 log = logging.getLogger(__name__)
 
-_CORE_SOLVERS = {"pstw": pstw, "dijkstra": dijkstra, "peng": peng, "floyd": floyd, "passes": passes}
+CORE_SOLVERS = {"pstw": pstw, "dijkstra": dijkstra, "peng": peng, "floyd": floyd, "passes": passes}
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def _solve_core(hierarchy: Hierarchy, costs: Costs, method: Method, threads: Thr
     stats = Stats(solver, core.vertices, core_bytes=costs.core_bytes(solver, *size))
     if solver == SEARCH or method.sketch:
         return arranged and arranged.renamed(hierarchy.core_vertices), stats
-    tables, accesses = _CORE_SOLVERS[solver].solve_core(core, threads)
+    tables, accesses = CORE_SOLVERS[solver].solve_core(core, threads)
     stats.alpha = accesses / core.vertices**2
     return tables, stats
 

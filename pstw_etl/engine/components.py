@@ -13,22 +13,29 @@ def strong_components(edges: EdgeTable) -> Indices:
     count, tail, head = len(edges.vertices), edges.tail, edges.head
     if not edges.directed:
         tail, head = np.concatenate([tail, head]), np.concatenate([head, tail])
-    first_out, order = group_by_tail(count, tail)
-    leader = np.full(count, NONE, np.int32)
-    _find_leaders(first_out, head[order].astype(np.int32, copy=False), leader, np.zeros((5, count), np.uint32))
-    size = np.bincount(leader, minlength=count)
-    number = np.empty(count, np.int32)
-    number[np.argsort(-size, kind="stable")] = np.arange(1, count + 1)
-    return number[leader]
+    component = components_of(count, tail, head)
+    size = np.bincount(component)
+    first = np.full(len(size), count)
+    np.minimum.at(first, component, np.arange(count))
+    number = np.empty(len(size), np.int32)
+    number[np.lexsort((first, -size))] = np.arange(1, len(size) + 1)
+    return number[component]
+
+
+def components_of(vertices: int, tail: np.ndarray, head: np.ndarray) -> Indices:
+    """Each vertex's, numbered from 0 so that no arc leads to a higher number."""
+    first_out, order = group_by_tail(vertices, tail)
+    component = np.full(vertices, NONE, np.int32)
+    _search(first_out, head[order].astype(np.int32, copy=False), component, np.zeros((5, vertices), np.uint32))
+    return component
 
 
 @kernel
-def _find_leaders(first_out: np.ndarray, head: Indices, leader: Indices, scratch: np.ndarray) -> None:
-    """A vertex's leader is the first vertex of its component."""
-    # `low` is the earliest visit that a vertex leads back to. `waiting` holds the visited that have no leader yet.
+def _search(first_out: np.ndarray, head: Indices, component: Indices, scratch: np.ndarray) -> None:
+    # `low` is the earliest visit that a vertex leads back to. `waiting` holds the visited that have no component.
     visit, low, next_arc, path, waiting = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
-    visits = waiters = 0
-    for root in range(len(leader)):
+    visits = waiters = found = 0
+    for root in range(len(component)):
         path[0] = root
         depth = 0 if visit[root] else 1
         while depth:
@@ -45,15 +52,13 @@ def _find_leaders(first_out: np.ndarray, head: Indices, leader: Indices, scratch
                     path[depth] = neighbour
                     depth += 1
                     continue
-                if leader[neighbour] == NONE:
+                if component[neighbour] == NONE:
                     low[vertex] = min(low[vertex], low[neighbour])
                 next_arc[vertex] += 1
                 continue
             depth -= 1
             if low[vertex] == visit[vertex]:
-                end, first = waiters, vertex
                 while waiters and visit[waiting[waiters - 1]] >= visit[vertex]:
                     waiters -= 1
-                    first = min(first, waiting[waiters])
-                for member in range(waiters, end):
-                    leader[waiting[member]] = first
+                    component[waiting[waiters]] = found
+                found += 1

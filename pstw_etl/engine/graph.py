@@ -107,6 +107,12 @@ def in_order(graph: Graph, order: np.ndarray) -> Graph:
     return Graph(first_out.astype(np.uint32), graph.head[arcs], graph.weight[arcs], graph.parent[arcs])
 
 
+def joined(first: Graph, second: Graph) -> Graph:
+    """The vertices of one graph and then those of the other. Heads keep their numbers."""
+    first_out = np.append(first.first_out[:-1], first.arcs + second.first_out).astype(np.uint32)
+    return Graph(first_out, *(np.append(*both) for both in zip(first[1:], second[1:], strict=True)))
+
+
 def group_by_tail(vertices: int, tail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`first_out`, and the stable order that groups the arcs by tail."""
     first_out = np.zeros(vertices + 2, np.uint32)

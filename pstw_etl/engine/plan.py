@@ -2,6 +2,8 @@
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,11 +55,9 @@ class Plan:
 def make_plan(edges: EdgeTable, selection: Selection, method: Method, threads: Threads) -> Plan:
     began = time.perf_counter()
     graph, start = build_graph(edges, selection.no_through)
-    try:
+    with explaining_cycles(edges):
         weights = encode(graph)
         route, stats, *sizes = _choose_route(graph, weights, start[selection.sources], selection, method, threads)
-    except NegativeCycle as cycle:
-        raise InputError(_describe(cycle, edges)) from None
     if not selection.needs_parents(bool(edges.sums)):
         route = for_distances(route, selection, start)
     cutoff = inclusive(selection.max_distance, graph, weights)
@@ -99,6 +99,14 @@ def _choose_route(
         log.info("The weights span too wide a range for 62-bit keys: using a slower search per source.")
         return Choice(direct, Stats("direct", graph.vertices))
     return choose(graph._replace(weight=weights.keys), weights.key_scale, near, starts, method, threads)
+
+
+@contextmanager
+def explaining_cycles(edges: EdgeTable) -> Iterator[None]:
+    try:
+        yield
+    except NegativeCycle as cycle:
+        raise InputError(_describe(cycle, edges)) from None
 
 
 def _describe(cycle: NegativeCycle, edges: EdgeTable) -> str:

@@ -18,7 +18,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.model.decimals import as_integers
 from pstw_etl.model.types import EXACT_INTEGERS, Floats, Integers
 
-_KEY_BITS = 61  # keys of the longest path stay under 2**61, and rounding them up under UNREACHED
+KEY_BITS = 61  # keys of the longest path stay under 2**61, and rounding them up under UNREACHED
 _TOLERANCE = 1e-10  # relative; a distance errs by at most twice this, and a chosen path by four times
 
 
@@ -55,11 +55,11 @@ def encode(graph: Graph) -> Weights | None:
 
 def inclusive(limit: float, graph: Graph, weights: Weights | None) -> float:
     """A limit that keeps the pairs that lie exactly on it, even if their distances come out a little long."""
-    exact = (weights and weights.near is None) or _are_integers(graph.weight)
+    exact = (weights and weights.near is None) or are_integers(graph.weight)
     return limit if exact else limit * (1 + 2 * _TOLERANCE)
 
 
-def _are_integers(values: Floats) -> bool:
+def are_integers(values: Floats) -> bool:
     return np.array_equal(np.rint(values), values)
 
 
@@ -76,13 +76,13 @@ def _exact(graph: Graph, divisor: float) -> Weights | None:
     potential = np.zeros(graph.vertices, np.int64)
     if integers.min(initial=0) < 0:
         longest *= 2
-        if longest >= EXACT_INTEGERS or np.abs(graph.weight).max() * (graph.vertices + 1) >= 2**_KEY_BITS:
+        if longest >= EXACT_INTEGERS or np.abs(graph.weight).max() * (graph.vertices + 1) >= 2**KEY_BITS:
             return None
         potential = potentials(graph._replace(weight=integers))
         integers += potential[tails_of(graph)] - potential[graph.head]
     zeros = integers == 0
     shift = min(int(np.count_nonzero(zeros)), graph.vertices).bit_length()
-    if longest >= min(EXACT_INTEGERS, 2 ** (_KEY_BITS - shift)):
+    if longest >= min(EXACT_INTEGERS, 2 ** (KEY_BITS - shift)):
         return None
     scale = Scale(shift, divisor, potential.astype(np.float64))
     keys = (integers << shift) + zeros if shift else integers
@@ -92,7 +92,7 @@ def _exact(graph: Graph, divisor: float) -> Weights | None:
 
 def _rounded(graph: Graph) -> Weights:
     weight = graph.weight
-    exponent = min(_KEY_BITS - math.frexp(_longest_path(weight, graph.vertices))[1], 1000)
+    exponent = min(KEY_BITS - math.frexp(_longest_path(weight, graph.vertices))[1], 1000)
     scaled = np.ldexp(weight, exponent)
     keys = np.maximum(np.rint(scaled), 1)
     error = np.abs(keys - scaled)
@@ -100,7 +100,7 @@ def _rounded(graph: Graph) -> Weights:
     # One to spare means that all rounded weights take the same code, whether or not they happen to need it.
     coarse = min(int(np.count_nonzero(error > _TOLERANCE * scaled)) + 1, graph.vertices)
     near = math.ldexp(coarse / _TOLERANCE, -exponent)
-    if error.any() and _are_integers(weight):
+    if error.any() and are_integers(weight):
         near = max(near, float(EXACT_INTEGERS))  # sums of integers are promised exact up to here
     flat = np.zeros(graph.vertices)
     return Weights(keys.astype(np.int64), Scale(0, 2.0**exponent, flat), weight, Scale(0, 1.0, flat), near)
