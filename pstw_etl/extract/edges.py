@@ -11,6 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pstw_etl.errors import InputError
+from pstw_etl.extract.geometry import find_geometry
 from pstw_etl.extract.ids import index_ids, narrow, to_ids
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.lists.vertices import add_vertices, attributes_of
@@ -65,7 +66,7 @@ def _load(reading: Reading) -> RawTable:
     if reading.query is not None and not raw.queried and len(raw.table):
         from pstw_etl.extract.query import run_query
 
-        raw = run_query(raw, reading.query, reading)
+        raw = replace(run_query(raw, reading.query, reading), crs=raw.crs)
     return unpack_attributes(raw, reading)
 
 
@@ -97,6 +98,7 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
     # The ids are those of valid rows only, while the numbers are still those of every row.
     of_all = _slots([way.present & valid for way in ways])
     of_valid = _slots([_pick(way.present, valid) for way in ways])
+    geometry = find_geometry(raw)
     return EdgeTable(
         vertices=vertices,
         tail=_pick(tail, of_valid),
@@ -107,6 +109,8 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
         sums={name: _pick(_slots([way.sums[name] for way in ways]), of_all) for name in ways[0].sums},
         skipped_rows=len(valid) - int(np.count_nonzero(valid)),
         absent_edges=absent,
+        shapes=geometry.shapes.take(to_arrow(np.flatnonzero(of_all) // len(ways))) if geometry else None,
+        crs=geometry.crs if geometry else None,
     )
 
 

@@ -31,6 +31,7 @@ SOURCES = frozenset(source for source, _ in ENDS + RARER_ENDS)
 TARGETS = frozenset(target for _, target in ENDS + RARER_ENDS)
 WEIGHTS = frozenset({"weight", "cost", "length", "distance", "dist"})
 EDGE_IDS = frozenset({"edgeid", "linkid", "edge"})
+GEOMETRIES = frozenset({"geometry", "geom", "thegeom", "geomway", "wkbgeometry", "wkt", "wkb", "shape"})
 # What pandas leaves of an index that had no name.
 ROW_LABELS = frozenset({"", "unnamed0", "indexlevel0"})
 

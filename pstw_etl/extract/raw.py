@@ -38,6 +38,7 @@ class RawTable:
     nodes: pa.Table | None = None  # the same, where the format lists them: the ids, then their attributes
     zones: range = range(0)  # ids where trips start and end
     zones_crossable: bool = False
+    crs: str | None = None  # the coordinate system that it states
     queried: bool = False  # nothing is left to do for --query
     left_out: tuple[str, ...] = ()  # columns that it could have selected
     each_way: bool | None = None  # whether a two-way street had a row for each way before it chose among them

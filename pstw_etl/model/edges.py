@@ -6,12 +6,20 @@ Past the readers a vertex is its index in `EdgeTable.vertices`. Only the store t
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pstw_etl.model.types import Floats, Indices
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+
+class Points(NamedTuple):
+    """The places that --snap made vertices of. The keys are tables of a vertex's id and the user's own for it."""
+
+    table: pa.Table  # as the view `points`
+    source_keys: pa.Table
+    target_keys: pa.Table
 
 
 @dataclass(frozen=True)
@@ -31,3 +39,6 @@ class EdgeTable:
     skipped_rows: int = 0  # dropped by --skip-invalid
     absent_edges: int = 0  # an infinite weight, or pgRouting's negative cost
     attributes: pa.Table | None = None  # id and the other columns of --vertices, a row for each vertex
+    shapes: pa.Array | None = None  # each edge's geometry as `model.shapes` decodes it, or null
+    crs: str | None = None  # the coordinate system of the shapes and of the vertices' coordinates, if it is known
+    points: Points | None = None

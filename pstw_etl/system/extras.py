@@ -15,3 +15,9 @@ def require(module: str, extra: str, purpose: str) -> Any:
         raise InputError(
             f'{purpose} needs {library}. From the project\'s folder, run: pip install ".[{extra}]"'
         ) from error
+
+
+def require_geo(purpose: str) -> None:
+    """To be called before importing a module of ours that works with geometry."""
+    for module in "shapely", "pyproj":
+        require(module, "geo", purpose)

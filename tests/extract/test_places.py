@@ -143,8 +143,6 @@ def test_a_weight_inside_another_column(write, source):
         ("% path\n3 2 001\n2 5\n1 5 3 7\n2 7\n", "METIS"),
         ("#prog.py\n# GMT Mon\n# \n1 2 3\n", "a NetworkX adjacency list"),
         (pa.table({"id": ["a"], "connectors": [[{"connector_id": "x", "at": 0.0}]]}), "Overture"),
-        (b"\0\0\x27\x0a" + bytes(96), "a shapefile"),
-        ('{"type": "FeatureCollection", "features": []}', "GeoJSON"),
         ("[1, 2]\n[2, 3]\n", "JSON of another shape"),
         ('<?xml version="1.0"?>\n<gexf></gexf>', "GEXF"),
         ("digraph G {\n a -> b\n}\n", "Graphviz DOT"),

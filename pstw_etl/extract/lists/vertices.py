@@ -22,6 +22,7 @@ from pstw_etl.extract.lists.loading import (
     load_list,
     subject,
 )
+from pstw_etl.extract.lists.positions import with_coordinates
 from pstw_etl.extract.meaning.lookup import with_key
 from pstw_etl.extract.names import ROW_LABELS, key
 from pstw_etl.extract.natural import natural
@@ -53,7 +54,7 @@ def read_vertex_list(source: Any, edges: EdgeTable, flag: str, reading: Reading)
 def add_vertices(edges: EdgeTable, source: Any, reading: Reading) -> EdgeTable:
     with about(subject(source, "--vertices")):
         table = _load(source, "--vertices", edges.vertices, reading)
-        raw = table.raw
+        table = replace(table, raw=(raw := with_coordinates(table.raw, edges.crs)))
         [column] = table.pointed(1) or [_likeliest_ids(raw, edges.vertices)]
         ids = listed_ids(column)
         new = keep(ids, to_flags(find_ids(ids, edges.vertices).is_null())).cast(pa.string())
@@ -68,7 +69,8 @@ def add_vertices(edges: EdgeTable, source: Any, reading: Reading) -> EdgeTable:
         attributes = attributes_of(vertices, earlier, earlier.columns[0], None)
     added = count(len(vertices) - len(edges.vertices), "vertex", "vertices")
     log.info("--vertices adds %s%s.", added, f", such as {show(new[0].as_py())}" if len(new) else "")
-    return replace(edges, vertices=vertices, tail=moved[edges.tail], head=moved[edges.head], attributes=attributes)
+    edges = replace(edges, vertices=vertices, attributes=attributes, crs=edges.crs or raw.crs)
+    return replace(edges, tail=moved[edges.tail], head=moved[edges.head])
 
 
 def attributes_of(vertices: pa.Array, raw: RawTable, ids: Column, decimal: str | None) -> pa.Table | None:

@@ -30,7 +30,7 @@ def needed_columns(reading: Reading, columns: list[str]) -> tuple[list[bool], bo
     asked = [str(name) for name in (*flags, *reading.sum) if name is not None]
     asked += [columns[int(name) - 1] for name in asked if name.isdecimal() and 1 <= int(name) <= len(columns)]
     wanted = {_plain(name) for name in asked} | {_plain(name) for name in _USUAL}
-    needed = [_plain(name) in wanted for name in columns]
+    needed = [_plain(name) in wanted or key(name) in names.GEOMETRIES for name in columns]
     return needed, not _has_weight(reading, columns)
 
 

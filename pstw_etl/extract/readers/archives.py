@@ -21,8 +21,6 @@ from pstw_etl.extract.wording import about
 from pstw_etl.system.addresses import is_skipped
 from pstw_etl.system.extras import require
 
-SHAPEFILE_REMEDY = "Its lines need columns that name their ends: save those as GeoPackage, CSV or Parquet."
-
 
 def read_zip(path: Path, wanted: Wanted, read_file: Callable[[Path, Wanted], RawTable]) -> RawTable:
     try:
@@ -31,11 +29,13 @@ def read_zip(path: Path, wanted: Wanted, read_file: Callable[[Path, Wanted], Raw
                 check_bytes(sum(member.file_size for member in archive.infolist()))  # zipfile unpacks no more than this
                 return _read_workbook(path, wanted)
             member = _choose_member(archive, wanted)
-            check_bytes(member.file_size)
+            parts = [member, *_sidecars(archive, member)]
+            check_bytes(sum(part.file_size for part in parts))
             with tempfile.TemporaryDirectory(prefix="pstw-") as folder, about(member.filename):
-                copy = Path(folder, PurePosixPath(member.filename).name)
-                with archive.open(member) as packed, copy.open("wb") as unpacked:
-                    shutil.copyfileobj(packed, unpacked)
+                for part in reversed(parts):
+                    copy = Path(folder, PurePosixPath(part.filename).name)
+                    with archive.open(part) as packed, copy.open("wb") as unpacked:
+                        shutil.copyfileobj(packed, unpacked)
                 if zipfile.is_zipfile(copy) and not _is_workbook(copy):
                     raise InputError("This is an archive within an archive. Unpack it.")
                 return read_file(copy, wanted)
@@ -50,13 +50,21 @@ def _is_workbook(path: Path) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
+def _sidecars(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> list[zipfile.ZipInfo]:
+    """The other files of a shapefile."""
+    if not member.filename.lower().endswith(".shp"):
+        return []
+    return [
+        each for each in archive.infolist() if each is not member and each.filename.startswith(member.filename[:-3])
+    ]
+
+
 def _choose_member(archive: zipfile.ZipFile, wanted: Wanted) -> zipfile.ZipInfo:
     files = [each for each in archive.infolist() if not each.is_dir() and not is_skipped(PurePosixPath(each.filename))]
-    if any(each.filename.lower().endswith(".shp") for each in files):
-        raise InputError(f"This looks like a shapefile, which is not read. {SHAPEFILE_REMEDY}")
+    sidecars = {sidecar for each in files for sidecar in _sidecars(archive, each)}
     if {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
         raise InputError("This looks like an .ods or .xlsb spreadsheet, which is not read. Save it as .xlsx or CSV.")
-    members = {TableName("", each.filename): each for each in files}
+    members = {TableName("", each.filename): each for each in files if each not in sidecars}
     return members[choose_table(members, wanted.pointer, nested=True)]
 
 

@@ -2,8 +2,10 @@
 
 import os
 import sys
+from dataclasses import replace
 
 from pstw_etl.errors import InputError
+from pstw_etl.extract.geometry import stated_crs
 from pstw_etl.extract.pointer import cuts
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.databases import read_database_url
@@ -41,7 +43,7 @@ def load(wanted: Wanted) -> RawTable:
             f"This is not a database or a workbook, so it has no table {show(left)}. Take that out of {pointer.flag}. "
             "To name columns, pass --source-col and --target-col."
         )
-    return raw
+    return replace(raw, crs=raw.crs or stated_crs(raw.table.schema, wanted.reading.input))
 
 
 def _is_source(start: str, whole: str) -> bool:

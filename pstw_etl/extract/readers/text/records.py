@@ -11,6 +11,7 @@ from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.names import name_both_ends
 from pstw_etl.extract.nested import columns_of
 from pstw_etl.extract.raw import RawTable, Wanted
+from pstw_etl.extract.readers.geographic import is_geojson, read_geojson
 
 _VALUE = re.compile(r"\S")
 
@@ -19,10 +20,14 @@ def read_json(data: bytes, wanted: Wanted) -> RawTable:
     """Not by Arrow's reader, which turns ids that look like dates into times, and long ones into floats."""
     check_size(rows=data.count(b"\n") if data.lstrip().startswith(b"{") else 0)
     values = _values(re.sub(r"(?m)^[ \t]*(#|//).*", "", data.decode()))
+    if is_geojson(values):
+        return read_geojson(values)
     records = values[0] if len(values) == 1 and isinstance(values[0], list) else values
     if not all(isinstance(record, dict) for record in records) or _is_document(values):
-        kind = "GeoJSON" if b'"FeatureCollection"' in data else "JSON of another shape than one object a row"
-        raise InputError(f"This looks like {kind}, which is not read. Save the edges as JSON lines, CSV or GraphML.")
+        raise InputError(
+            "This looks like JSON of another shape than one object a row, which is not read. "
+            "Save the edges as JSON lines, CSV or GraphML."
+        )
     return RawTable(pa.table(columns_of(records)))
 
 
