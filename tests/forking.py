@@ -17,13 +17,13 @@ _MODULES = [module.name for module in pkgutil.walk_packages(pstw_etl.__path__, "
 _PRELOADED = ["pytest", "typer._adapters", *(name for name in _MODULES if not name.endswith("__main__"))]
 
 
-def run_forked(arguments, timeout):
-    """With the caller's environment and working directory."""
+def run_forked(arguments, timeout=300, before=None):
+    """With the caller's environment and working directory. The process first calls `before`, which must pickle."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(_PRELOADED)
     with tempfile.TemporaryDirectory() as folder:
         streams = Path(folder, "stdout"), Path(folder, "stderr")
-        process = context.Process(target=_command, args=(arguments, dict(os.environ), streams))
+        process = context.Process(target=_command, args=(arguments, dict(os.environ), streams, before))
         process.start()
         try:
             process.join(timeout)
@@ -35,11 +35,13 @@ def run_forked(arguments, timeout):
         return subprocess.CompletedProcess(arguments, status, *(stream.read_text() for stream in streams))
 
 
-def _command(arguments, environment, streams):
+def _command(arguments, environment, streams, before):
     os.environ.clear()
     os.environ.update(environment)
     for number, stream in enumerate(streams, 1):
         with stream.open("wb") as file:
             os.dup2(file.fileno(), number)
     sys.argv = ["pstw-etl", *arguments]
+    if before:
+        before()
     main()

@@ -1,9 +1,12 @@
 """Real processes, stopped at many points. The last results stay whole, and the same command finishes the work."""
 
+import itertools
 import json
+import os
 import shutil
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -12,24 +15,22 @@ import pytest
 
 from pstw_etl import run
 from tests.commands import cli, digest, finished_parts, sql, wait_until, write_grid
+from tests.forking import run_forked
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
 
-# Runs the command, and dies without warning just before the nth call that renames, deletes or syncs a file.
-DIE_AT = """
-import itertools, os, signal, sys
-from pstw_etl.cli import main
-calls, fatal = itertools.count(1), int(sys.argv.pop(1))
-def deadly(function):
-    def call(*arguments, **options):
+
+def die_at(fatal):
+    """Without warning, just before the nth call that renames, deletes or syncs a file."""
+    calls = itertools.count(1)
+
+    def deadly(function, *arguments, **options):
         if next(calls) == fatal:
             os.kill(os.getpid(), signal.SIGKILL)
         return function(*arguments, **options)
-    return call
-for name in "replace", "rename", "unlink", "rmdir", "fsync":
-    setattr(os, name, deadly(getattr(os, name)))
-main()
-"""
+
+    for name in "replace", "rename", "unlink", "rmdir", "fsync":
+        setattr(os, name, partial(deadly, getattr(os, name)))
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +74,7 @@ def test_a_stopped_run_resumes(number, parts, job, spawn):
 
 
 @pytest.mark.parametrize("output", ["results", "out.duckdb"])
-def test_death_at_any_step_of_writing_or_publishing(output, here, spawn):
+def test_death_at_any_step_of_writing_or_publishing(output, here):
     def total():
         with duckdb.connect(Path(output, "results.duckdb") if output == "results" else output, read_only=True) as db:
             return db.execute(
@@ -88,9 +89,8 @@ def test_death_at_any_step_of_writing_or_publishing(output, here, spawn):
     outcomes = []
     for weight, fatal in enumerate(range(1, 100, 3), 1):
         edges(weight)
-        flags = "--input", "edges.csv", "--output", output, "--keep", 1
-        process = spawn(fatal, "run", *flags, program=(sys.executable, "-c", DIE_AT))
-        process.communicate()
+        flags = "--input", "edges.csv", "--output", output, "--keep", "1"
+        process = run_forked(["run", *flags], before=partial(die_at, fatal))
         if process.returncode == 0:
             break
         assert process.returncode == -signal.SIGKILL
