@@ -23,7 +23,7 @@ ALLOWED = {
 }
 # Within those, from the lowest layer up. A layer imports none that follows it.
 LAYERS = {
-    "extract": ["meaning", "readers", "query", "lists"],
+    "extract": ["meaning", "readers", "query", "lists", "points"],
     "engine": ["compiled", "core", "hierarchy", "routes", "rows", "packing"],
     "store": ["parquet", "catalog", "publishing"],
 }

@@ -22,7 +22,9 @@ VERTICES, EDGES, STATS = "vertices.parquet", "edges.parquet", "stats.parquet"
 LISTED, LOADS = "listed.parquet", "loads.parquet"
 COMPONENTS, ATTRIBUTES = "components.parquet", "attributes.parquet"
 NETWORK = "network.parquet"
-SMALL_TABLES = (VERTICES, EDGES, STATS, NETWORK, LISTED, LOADS, COMPONENTS, ATTRIBUTES)
+SHAPES, CRS = "shapes.parquet", "crs.parquet"
+POINTS = ("points.parquet", "source_keys.parquet", "target_keys.parquet")
+SMALL_TABLES = (VERTICES, EDGES, STATS, NETWORK, LISTED, LOADS, COMPONENTS, ATTRIBUTES, SHAPES, CRS, *POINTS)
 MANIFEST, RUN_CATALOG = "manifest.json", ".catalog"
 TALLY = r"part-\d{6,}\.npz"
 

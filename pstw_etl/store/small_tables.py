@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pstw_etl.model.arcs import arcs_taken
-from pstw_etl.model.arrow import to_arrow
+from pstw_etl.model.arrow import from_texts, to_arrow
 from pstw_etl.model.blocks import Reach, Tally
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.selection import Selection
@@ -20,7 +20,19 @@ from pstw_etl.model.tree_format import Network
 from pstw_etl.model.types import Indices
 from pstw_etl.store.files import StoredFile, crc32_of, replacing
 from pstw_etl.store.parts import Part
-from pstw_etl.store.runs import ATTRIBUTES, COMPONENTS, EDGES, LISTED, LOADS, NETWORK, STATS, VERTICES
+from pstw_etl.store.runs import (
+    ATTRIBUTES,
+    COMPONENTS,
+    CRS,
+    EDGES,
+    LISTED,
+    LOADS,
+    NETWORK,
+    POINTS,
+    SHAPES,
+    STATS,
+    VERTICES,
+)
 
 
 class Derived(NamedTuple):
@@ -80,6 +92,12 @@ def _other_tables(
     if components is not None:
         number, size = components.astype(np.int64), np.bincount(components)[components]
         tables[COMPONENTS] = {"id": edges.vertices, "component": to_arrow(number), "size": to_arrow(size)}
+    if edges.shapes is not None:
+        tables[SHAPES] = {"position": tables[EDGES]["position"], "shape": edges.shapes}
+    if edges.crs is not None:
+        tables[CRS] = {"crs": from_texts([edges.crs])}
+    for name, table in zip(POINTS, edges.points or (), strict=False):
+        tables[name] = dict(zip(table.column_names, table.columns, strict=True))
     if listed := selection.listed:
         tables[LISTED] = {"source": ids(listed.source), "target": ids(listed.target), "demand": to_arrow(listed.demand)}
     if selection.loads and tally:
