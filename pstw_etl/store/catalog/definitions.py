@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from pstw_etl.errors import InputError
 from pstw_etl.store.catalog.absent import refusal, why_absent
-from pstw_etl.store.catalog.database import literal, objects_in, quote_name, read_manifest
+from pstw_etl.store.catalog.database import literal, objects_in, quote_name
 from pstw_etl.store.catalog.templates import filled, tree_blanks
 from pstw_etl.store.files import StoredFile
 from pstw_etl.store.manifest import Manifest, Record
@@ -73,9 +73,9 @@ def stand_ins(manifest: Manifest) -> list[Definition]:
     return [one._replace(statement=one.statement.replace("CREATE", "CREATE TEMP", 1)) for one in found]
 
 
-def missing_objects(connection: DuckDBPyConnection, schema: str, path: Path) -> list[str]:
+def missing_objects(connection: DuckDBPyConnection, schema: str, manifest: Manifest | None, path: Path) -> list[str]:
     """Which of our views, macros and tables the schema lacks. Refuses if something else has one's name."""
-    objects, manifest = objects_in(connection, schema), read_manifest(connection, schema, path)
+    objects = objects_in(connection, schema)
     names = [one.name for one in definitions(manifest, schema, path.parent)] if manifest else []
     reserved = {*names, *_PLAIN, *_PATHS, *_INTERNAL} - {*NEWER}
     if foreign := [found.name for found in objects if not found.ours and found.name.lower() in reserved]:

@@ -39,7 +39,7 @@ class FolderOutput(Output):
             with catalog.attach() as connection:
                 manifest = database.read_manifest(connection, CATALOG_SCHEMA, catalog.file)
                 if manifest and manifest.home:
-                    self._missing += missing_objects(connection, CATALOG_SCHEMA, home / CATALOG)
+                    self._missing += missing_objects(connection, CATALOG_SCHEMA, manifest, home / CATALOG)
                     return manifest
         except duckdb.Error as error:
             if _newest_complete_run(home):

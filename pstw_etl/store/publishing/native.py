@@ -42,7 +42,7 @@ class DatabaseOutput(Output):
                 if catalog and catalog.home:
                     raise InputError(f"{self._path} is a results folder's catalog. Give the folder as --output.")
                 manifest = database.read_manifest(connection, self._schema, self._path)
-                self._known_flaws = missing_objects(connection, self._schema, self._path)
+                self._known_flaws = missing_objects(connection, self._schema, manifest, self._path)
                 if manifest and not self._known_flaws:
                     self._known_flaws = database.miscounted_tables(connection, self._schema, manifest)
                 return manifest
