@@ -16,7 +16,7 @@ from pstw_etl.errors import InputError, PstwError
 from pstw_etl.results.kept import choose_run
 from pstw_etl.results.location import Location
 from pstw_etl.store.catalog import database
-from pstw_etl.store.catalog.database import ALIAS, CATALOG_SCHEMA, quote_name
+from pstw_etl.store.catalog.database import ALIAS, CATALOG_SCHEMA, literal, quote_name
 from pstw_etl.store.catalog.definitions import stand_ins
 from pstw_etl.store.manifest import Manifest
 from pstw_etl.store.publishing.generations import Generations, home_of
@@ -86,13 +86,15 @@ def open_results(location: Location) -> Results:
             is_elsewhere = manifest is not published or published.home != str(path.parent)
             if is_elsewhere or (path.name == CATALOG and Generations(path.parent).has_late_changes()):
                 manifest = replace(manifest, home=str(path.parent))
-                return Results(_catalog_for(path, manifest), schema, manifest, published, path)
+                connection.close()
+                connection = unless_returned.enter_context(_catalog_for(path, manifest))
         connection.execute(f"USE {ALIAS}.{quote_name(schema)}")
         if manifest.format_version == 1:
             taken = {found.name.lower() for found in database.objects_in(connection, schema)}
             for _, name, statement in stand_ins(manifest):
                 if name not in taken:
                     connection.execute(statement)
+        _name_as_duckdb_does(connection, path, schema)
         unless_returned.pop_all()
         return Results(connection, schema, manifest, published, path)
 
@@ -135,6 +137,15 @@ def require_whole(manifest: Manifest, home: Path, *, checksums: bool) -> None:
 def failure(place: Path, flaws: list[str], shown: int = 20) -> PstwError:
     lines = flaws[:shown] + ([f"and {len(flaws) - shown:,} more"] if len(flaws) > shown else [])
     return PstwError("\n  ".join([f"The results in {place} are damaged:", *lines]) + f"\n{MAKE_AGAIN}")
+
+
+def _name_as_duckdb_does(connection: duckdb.DuckDBPyConnection, path: Path, schema: str) -> None:
+    """Users' views may name the database, as in `results.main.distances`. A name that is taken would be ambiguous."""
+    name = path.name.lstrip(".").partition(".")[0]
+    names = "SELECT lower(unnest([database_name, schema_name])) FROM duckdb_schemas()"
+    if name and not connection.execute(f"SELECT 1 WHERE lower({literal(name)}) IN ({names})").fetchall():
+        connection.execute(f"ALTER DATABASE {ALIAS} SET ALIAS TO {quote_name(name)}")
+        connection.execute(f"USE {quote_name(name)}.{quote_name(schema)}")
 
 
 def _unpublished(home: Path) -> InputError:

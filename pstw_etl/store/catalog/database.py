@@ -47,7 +47,7 @@ def literal(value: str | int | float | bool | None) -> str:
             return f"'{float(value)!r}'::DOUBLE"
 
 
-def attach(path: Path, *, read_only: bool) -> DuckDBPyConnection:
+def attach(path: Path, *, read_only: bool, name: str = ALIAS) -> DuckDBPyConnection:
     """A database of its own with the file attached.
 
     `duckdb.connect(path)` would share whatever this process has open under that name, even once it was replaced.
@@ -57,7 +57,7 @@ def attach(path: Path, *, read_only: bool) -> DuckDBPyConnection:
     connection = duckdb.connect(config={"temp_directory": str(spill), "autoinstall_known_extensions": False})
     try:
         connection.execute("SET enable_progress_bar = false; SET python_enable_replacements = false")
-        connection.execute(f"ATTACH {literal(str(path))} AS {ALIAS} (TYPE duckdb, {options}); USE {ALIAS}")
+        connection.execute(f"ATTACH {literal(str(path))} AS {name} (TYPE duckdb, {options}); USE {name}")
     except BaseException as error:
         connection.close()
         refuse_newer_file(error, path)
@@ -127,7 +127,7 @@ def miscounted_tables(connection: DuckDBPyConnection, schema: str, manifest: Man
     """The native tables that have gained or lost rows since they were loaded."""
     flaws = []
     for name, files in manifest.relations().items():
-        ((rows,),) = connection.execute(f"SELECT count(*) FROM {ALIAS}.{quote_name(schema)}._{name}").fetchall()
+        ((rows,),) = connection.execute(f"SELECT count(*) FROM {quote_name(schema)}._{name}").fetchall()
         if rows != (expected := sum(file.rows for file in files)):
             flaws.append(f"the table {schema}._{name} has {rows:,} rows instead of {expected:,}")
     return flaws
