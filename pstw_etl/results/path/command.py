@@ -32,7 +32,7 @@ class StoredPath:
 def find_path(location: Location, source: str, target: str) -> StoredPath:
     """The ids are as typed on a command line. An unknown one is an InputError."""
     with reading(location) as opened:
-        return stored_path(opened, find_vertex(opened, source), find_vertex(opened, target))
+        return stored_path(opened, find_vertex(opened, source, "from"), find_vertex(opened, target, "to"))
 
 
 def stored_path(opened: Results, start: Vertex, end: Vertex) -> StoredPath:

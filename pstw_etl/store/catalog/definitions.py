@@ -23,6 +23,8 @@ _PATHS = ("parents", "paths", "path_steps", "paths_for", "path_steps_for")
 _INTERNAL = ("_pairs", "_trees", "_network", "_routes", "_vertices", "_edges", "_stats")
 # These came with format 2. Users may have taken such a name before, and then theirs stays.
 NEWER = ("shortest_path", "shortest_path_steps", "edge_loads", "listed_pairs", "components", "vertex_attributes")
+# Only results of --snap have these, since `points` is a likely name for a table of the user's own.
+SNAPPED = ("points", "point_distances")
 # Format 1 has no trees, so sql/format-1/ gathers them from the rows of `_pairs` and `_via`.
 _FORMAT_1 = ("_rows", "_arcs", "_pick", "_trees", "_place", "_climb", "_routes", "_steps", "_rows_for", *_PATHS)
 
@@ -42,6 +44,7 @@ def definitions(manifest: Manifest, schema: str, folder: Path) -> list[Definitio
     plain = [name for name in readings if not (manifest.numbered and name == PAIRS)]
     statements = [f"CREATE {storage} _{name} AS FROM {readings[name]}" for name in plain]
     blanks, files = _blanks(manifest, schema, folder), [*_PLAIN, *_PATHS, *NEWER]
+    files += SNAPPED if "points" in readings else ()
     if manifest.numbered:
         ends = ["target", "parent"] if manifest.paths else ["target"]
         blanks["pairs"] = readings[PAIRS]
@@ -77,7 +80,7 @@ def missing_objects(connection: DuckDBPyConnection, schema: str, manifest: Manif
     """Which of our views, macros and tables the schema lacks. Refuses if something else has one's name."""
     objects = objects_in(connection, schema)
     names = [one.name for one in definitions(manifest, schema, path.parent)] if manifest else []
-    reserved = {*names, *_PLAIN, *_PATHS, *_INTERNAL} - {*NEWER}
+    reserved = {*names, *_PLAIN, *_PATHS, *_INTERNAL} - {*NEWER, *SNAPPED}
     if foreign := [found.name for found in objects if not found.ours and found.name.lower() in reserved]:
         raise InputError(
             f"{path} already has {schema}.{foreign[0]}, which pstw-etl did not make and will not replace. "

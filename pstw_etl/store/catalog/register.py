@@ -12,7 +12,7 @@ from pstw_etl.errors import OutputBusyError, PstwError
 from pstw_etl.store.catalog import database
 from pstw_etl.store.catalog.alchemy import engine_over
 from pstw_etl.store.catalog.database import ALIAS, OWNER, literal, quote_name
-from pstw_etl.store.catalog.definitions import NEWER, definitions
+from pstw_etl.store.catalog.definitions import NEWER, SNAPPED, definitions
 from pstw_etl.store.manifest import Manifest
 
 log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ def register(path: Path, schema: str, manifest: Manifest, folder: Path) -> None:
                 for kind, name, _ in ours:
                     execute(f"DROP {kind} {quote_name(name)}")
                 for kind, name, statement in definitions(manifest, schema, folder):
-                    if name in NEWER and name in theirs:
+                    if name in NEWER + SNAPPED and name in theirs:
                         log.warning(
                             "You have a %s of your own, which stays. Rename it to get ours at the next run.", name
                         )
