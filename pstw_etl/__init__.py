@@ -21,7 +21,11 @@ def __getattr__(name: str) -> Any:
 
     if name not in _HOMES:
         raise AttributeError(f"module 'pstw_etl' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    from pstw_etl.options.spelling import for_python
+
+    function = for_python(getattr(import_module(_HOMES[name]), name))
+    function.__module__ = __name__  # where pickle looks for it
+    return globals().setdefault(name, function)
 
 
 def __dir__() -> list[str]:

@@ -100,11 +100,11 @@ def test_no_pair_at_all_is_still_a_result():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"sources": [1, 99]}, "--sources.*no vertex 99"),
-        ({"targets": []}, "--targets"),
-        ({"zones": True}, "--zones needs a TNTP network"),
+        ({"sources": [1, 99]}, "`sources`.*no vertex 99"),
+        ({"targets": []}, "`targets`"),
+        ({"zones": True}, "zones=True needs a TNTP network"),
         ({"max_distance": -1}, "0 or more"),
-        ({"memory_limit": "10MB"}, "limit is 10 MB. Raise --memory-limit"),
+        ({"memory_limit": "10MB"}, "limit is 10 MB. Raise `memory_limit`"),
         ({"undirected": True}, "negative cycle"),
     ],
 )

@@ -52,7 +52,7 @@ def test_listed_pairs_and_their_loads(output, caplog):
 
 def test_listed_pairs_beyond_the_cutoff_carry_nothing(output, caplog):
     assert run(input=ROADS, undirected=True, pairs=TRIPS[:2], loads=True, max_distance=2, output=output).pairs == 0
-    assert "no path within --max-distance 2 for 2 of the 2 listed pairs, with a demand of 7.1" in caplog.text
+    assert "no path within max_distance=2 for 2 of the 2 listed pairs, with a demand of 7.1" in caplog.text
     assert rows(output, LOADS) == []
     verify(Location(output), every_source=True)
 
@@ -89,10 +89,10 @@ def test_a_job_file_finds_its_pairs_beside_it_and_a_flag_replaces_them(here):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"nearest": 0}, "--nearest is 0, but it must be 1 or more"),
-        ({"demand_col": "riders"}, "Add --pairs FILE"),
-        ({"pairs": TRIPS, "targets": ["a"]}, "--pairs and --targets both say which pairs"),
-        ({"pairs": TRIPS, "nearest": 2}, "--pairs and --nearest both say which pairs"),
+        ({"nearest": 0}, "`nearest` is 0, but it must be 1 or more"),
+        ({"demand_col": "riders"}, "Add pairs=FILE"),
+        ({"pairs": TRIPS, "targets": ["a"]}, "`pairs` and `targets` both say which pairs"),
+        ({"pairs": TRIPS, "nearest": 2}, "`pairs` and `nearest` both say which pairs"),
         ({"pairs": [("a", "q")]}, "no vertex 'q'"),
     ],
 )
