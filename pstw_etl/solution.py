@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,13 +11,17 @@ from pstw_etl.engine.choice import Method, Stats
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.matrix import solve_matrix
 from pstw_etl.engine.plan import make_plan
-from pstw_etl.errors import InputError
+from pstw_etl.errors import InputError, PstwError
 from pstw_etl.extract import read_edges
 from pstw_etl.job.budget import Budget
 from pstw_etl.job.selecting import select
 from pstw_etl.model.types import NO_PARENT, Floats, Indices
 from pstw_etl.options.job import Algorithm
 from pstw_etl.options.settings import OPTIONS, checked, job_of
+from pstw_etl.system.text import count
+
+if TYPE_CHECKING:
+    import pandas
 
 _CHOICES = "sources", "targets", "max_distance", "no_through", "zones", "paths"
 
@@ -32,14 +36,32 @@ class Solution:
     targets: np.ndarray = field(default_factory=lambda: np.empty(0))  # the ids of the columns, ascending
     sums: dict[str, Floats] = field(default_factory=dict)  # each [source, target]; NaN where there is no path
 
+    def __repr__(self) -> str:
+        pairs = f"{count(len(self.sources), 'source')} by {count(len(self.targets), 'target')}"
+        sums = f", sums {', '.join(map(repr, self.sums))}" if self.sums else ""
+        return f"<Solution: {pairs}{sums}>"
+
+    def distance(self, source: Any, target: Any) -> float:
+        """inf if there is no path, or none within `max_distance`."""
+        return float(self.distances[self._position("sources", source), self._position("targets", target)])
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each pair that has a path, with the columns of the view `distances`."""
+        try:
+            import pandas
+        except ImportError:
+            raise PstwError("to_frame needs pandas. Install it with: pip install pandas") from None
+        rows, columns = found = np.nonzero(self.distances < np.inf)
+        values = {name: matrix[found] for name, matrix in ({"distance": self.distances} | self.sums).items()}
+        return pandas.DataFrame({"source": self.sources[rows], "target": self.targets[columns], **values})
+
     def path(self, source: Any, target: Any) -> list[Any] | None:
         """The ids along the shortest path, both ends included. None if the distance is inf."""
         if not self.parents.shape[1]:
             raise InputError("This solution has no paths. Solve again without paths=False.")
-        row, column = self._position("sources", source), self._position("targets", target)
-        if self.distances[row, column] == np.inf:
+        if self.distance(source, target) == np.inf:
             return None
-        steps = [self._position("vertices", target)]
+        row, steps = self._position("sources", source), [self._position("vertices", target)]
         while (parent := self.parents[row, steps[-1]]) != NO_PARENT:
             steps.append(parent)
         return list(self.vertices[steps[::-1]].tolist())
@@ -68,8 +90,8 @@ def solve(
 ) -> Solution:
     """Find the shortest paths between all pairs of vertices, or from some sources to some targets.
 
-    `edges` is an Arrow table, a pandas or Polars frame, a SciPy sparse matrix, or anything that `run` takes as its
-    input. It is directed unless it says otherwise or `directed` is false. `options` are those of `run` that say how to
+    `edges` is a table or frame, a list of tuples, a NetworkX or igraph graph, a SciPy sparse matrix, or a file or URL.
+    It is directed unless it says otherwise or `directed` is false. `options` are those of `run` that say how to
     read the input, such as `weight_col`, and `sources`, `targets`, `max_distance`, `no_through`, `zones`, `sum`,
     `paths` and `memory_limit`. Raises `InputError` for bad input, or if the matrices cannot fit in memory.
     """

@@ -50,7 +50,7 @@ def names_of(ids: Sequence[Any], nodes: Sequence[Record], attribute: str) -> Seq
     if not any(label not in (None, "") for label in labels):
         return ids
     if len(set(labels) - {None, ""}) < len(labels):
-        log.warning("Vertices go by their numbers in the file, since not every one has its own %s.", attribute)
+        log.warning("Vertices go by their numbers, since not every one has its own %s.", attribute)
         return ids
     log.info("Vertices go by their %s.", attribute)
     return labels

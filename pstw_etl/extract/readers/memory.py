@@ -2,6 +2,8 @@
 
 import logging
 import sys
+from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,19 @@ import pyarrow as pa
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
+from pstw_etl.extract.nested import columns_of
 from pstw_etl.extract.raw import RawTable
-from pstw_etl.extract.readers.graphs import graph_table, weighing_one
+from pstw_etl.extract.readers.graphs import graph_table, names_of, weighing_one
+from pstw_etl.extract.wording import show
 from pstw_etl.model.arrow import from_objects, to_arrow
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
+
+_DENSE = (
+    "For a matrix in which 0 or inf means no edge, pass scipy.sparse.csr_array(array). "
+    "For rows of source, target and weight, pass list(map(tuple, array))."
+)
 
 
 def read_object(source: Any) -> RawTable:
@@ -28,6 +37,12 @@ def read_object(source: Any) -> RawTable:
         return RawTable(source.lazy().collect().to_arrow())
     if (networkx := sys.modules.get("networkx")) and isinstance(source, networkx.Graph):
         return _from_networkx(source)
+    if (igraph := sys.modules.get("igraph")) and isinstance(source, igraph.Graph):
+        return _from_igraph(source)
+    if isinstance(source, list | tuple):
+        return _from_rows(source)
+    if isinstance(source, np.ndarray):
+        raise InputError(f"This kind of object cannot be read. It could be a matrix or a list of edges. {_DENSE}")
     if hasattr(source, "__arrow_c_stream__"):
         try:
             return RawTable(pa.table(source))
@@ -35,7 +50,7 @@ def read_object(source: Any) -> RawTable:
             raise InputError(f"This is not a table ({error}). Pass one with source and target columns.") from None
     raise InputError(
         "This kind of object cannot be read. Pass a path, a database URL, an Arrow table, "
-        "a pandas or Polars frame, a NetworkX graph or a SciPy sparse matrix."
+        "a pandas or Polars frame, a list of tuples, a NetworkX or igraph graph, or a SciPy sparse matrix."
     )
 
 
@@ -63,6 +78,36 @@ def _from_networkx(graph: Any) -> RawTable:
     if raw.nodes is not None and len(raw.nodes["id"].unique()) < len(graph):
         raise InputError("Two of its nodes read the same as text, as 1 and '1' do. Relabel one of them.")
     return raw
+
+
+def _from_igraph(graph: Any) -> RawTable:
+    nodes = [vertex.attributes() for vertex in graph.vs]
+    ids = names_of(range(len(nodes)), nodes, "name")
+    edges = [(ids[edge.source], ids[edge.target], edge.attributes()) for edge in graph.es]
+    return graph_table(edges, list(zip(ids, nodes, strict=True)), graph.is_directed(), untyped=False)
+
+
+def _from_rows(rows: Sequence[Any]) -> RawTable:
+    """Dictionaries and named tuples name their columns. Other rows are as NetworkX takes them."""
+    if all(isinstance(row, Mapping) or hasattr(row, "_asdict") for row in rows):
+        return RawTable(pa.table(columns_of([row if isinstance(row, Mapping) else row._asdict() for row in rows])))
+    if all(isinstance(row, list) and len(row) == len(rows) and all(isinstance(x, Real) for x in row) for row in rows):
+        raise InputError(f"A square list of lists could be a matrix or a list of edges. {_DENSE}")
+    edges = []
+    for row in rows:
+        match row:
+            case (source, target):
+                edges.append((source, target, {}))
+            case (source, target, Mapping() as attributes) | (source, target, _, Mapping() as attributes):
+                edges.append((source, target, dict(attributes)))
+            case (source, target, weight):
+                edges.append((source, target, {"weight": weight}))
+            case _:
+                raise InputError(
+                    f"{show(row)} is not an edge. "
+                    "Give each as (source, target), (source, target, weight) or (source, target, {name: value})."
+                )
+    return graph_table(weighing_one(edges), [], None, untyped=False)
 
 
 def _from_sparse(matrix: Any) -> RawTable:
