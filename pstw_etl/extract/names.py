@@ -32,6 +32,8 @@ TARGETS = frozenset(target for _, target in ENDS + RARER_ENDS)
 WEIGHTS = frozenset({"weight", "cost", "length", "distance", "dist"})
 EDGE_IDS = frozenset({"edgeid", "linkid", "edge"})
 GEOMETRIES = frozenset({"geometry", "geom", "thegeom", "geomway", "wkbgeometry", "wkt", "wkb", "shape"})
+# What spreadsheets and pivot tables call a row of sums, as a pattern.
+TOTAL = r"((grand|sub|row|column)[ _-]?)?(totals?|totale|totaal|sum|summe|all|gesamt(ergebnis|summe)?):?"
 # What pandas leaves of an index that had no name.
 ROW_LABELS = frozenset({"", "unnamed0", "indexlevel0"})
 

@@ -37,7 +37,7 @@ class Request:
             output=str(self.job.running.output),
             vertices=len(edges.vertices),
             edges=len(edges.tail),
-            skipped_rows=edges.skipped_rows,
+            skipped_rows=edges.skipped_rows + self.selection.skipped_rows,
             absent_edges=edges.absent_edges,
             sources=len(self.selection.sources),
             targets=len(self.selection.targets),

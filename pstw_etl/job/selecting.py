@@ -7,6 +7,7 @@ import numpy as np
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract import read_pair_list, read_vertex_list
+from pstw_etl.extract.lists.zones import centroids
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.selection import Selection
 from pstw_etl.options.job import Job
@@ -17,36 +18,41 @@ log = logging.getLogger(__name__)
 def select(edges: EdgeTable, job: Job) -> Selection:
     """A list that is given takes the place of the zones, for that list alone."""
     pairs, reading = job.pairs, job.reading
-    lists = {
+    by_zone = pairs.zones and edges.zones is None
+    if by_zone:
+        edges = replace(edges, zones=centroids(edges), zones_crossable=True)
+    every = _zones_or_everything(edges, job)
+    read = {
         name: read_vertex_list(ids, edges, "--" + name.replace("_", "-"), reading)
         for name in ("sources", "targets", "no_through")
         if (ids := getattr(pairs, name)) is not None
     }
-    listed = None
+    lists = {name: each.vertices for name, each in read.items()}
+    listed, zones, skipped = None, None, 0
     if pairs.pairs is not None:
-        listed = read_pair_list(pairs.pairs, edges, reading, pairs.demand_col)
+        listed, zones, skipped = read_pair_list(pairs.pairs, edges, reading, pairs.demand_col, by_zone)
         lists |= {"sources": np.unique(listed.source), "targets": np.unique(listed.target)}
-    selection = replace(
-        _zones_or_everything(edges, job),
+        if zones is None and pairs.zones:
+            zones = np.unique(np.concatenate([every.sources, lists["sources"], lists["targets"]]))
+    return replace(
+        every,
         max_distance=np.inf if pairs.max_distance is None else pairs.max_distance,
         listed=listed,
-        zones=np.union1d(edges.zones, listed[:2]) if listed and pairs.zones and edges.zones is not None else None,
+        zones=zones,
+        skipped_rows=skipped + sum(each.skipped_rows for each in read.values()),
         nearest=pairs.nearest,
         paths=pairs.paths,
         loads=pairs.loads,
         **lists,  # type: ignore[arg-type]
     )
-    for flag, vertices in ("--sources", selection.sources), ("--targets", selection.targets):
-        if not len(vertices):
-            raise InputError(f"{flag} lists no ids, so there are no pairs. List some, or leave it out to use all.")
-    return selection
 
 
 def _zones_or_everything(edges: EdgeTable, job: Job) -> Selection:
     if job.pairs.zones:
-        if edges.zones is None:
+        if edges.zones is None or not len(edges.zones):
             raise InputError(
-                "--zones needs a TNTP network that states its zones. "
+                "--zones needs a TNTP network that states its zones, or --vertices with a column zone_id that gives "
+                "each zone one vertex. "
                 "For other input, list the zones in a file for --sources, --targets and --no-through."
             )
         return Selection(edges.zones, edges.zones, edges.zones[:0] if edges.zones_crossable else edges.zones)

@@ -31,6 +31,7 @@ class Selection:
     paths: bool = True  # if not, only distances and sums are kept
     loads: bool = False  # add each pair's demand, or else 1, to the arcs of its path
     zones: Indices | None = None  # with listed pairs: every zone of their matrix or network, with trips or without
+    skipped_rows: int = 0  # of the lists, dropped by --skip-invalid
 
     @classmethod
     def everything(cls, vertices: int) -> Selection:

@@ -53,8 +53,10 @@ def test_its_only_table_a_named_one_or_a_query(make):
 
 def test_which_table_is_asked(make):
     path = make("CREATE TABLE a (u INT, v INT); CREATE VIEW b AS SELECT 1 AS u, 2 AS v;")
-    assert refusal(path) == f"It has 'a', 'b'. Say which to read, as with --input {shlex.quote(f'{path}#a')}."
-    assert refusal(path, table="c") == "There is no 'c' in it. It has 'a', 'b'. Say which to read, as with --table a."
+    assert refusal(path) == f"It has 'a', 'b'. To say which, pass --input {shlex.quote(f'{path}#a')} or the like."
+    assert (
+        refusal(path, table="c") == "There is no 'c' in it. It has 'a', 'b'. To say which, pass --table a or the like."
+    )
     assert refusal(path, table="a").startswith("There are no edges")
     assert refusal(path, table="a", query="SELECT 1").startswith("--table and --query both say which table")
     assert rows(read(path, table="b")) == rows(read(f"{path}#b")) == [(1, 2, 1)]

@@ -71,6 +71,6 @@ def test_refusals(source, message):
 
 def test_tuples_name_the_nodes_of_a_networkx_graph_everywhere():
     edges = read(grid := nx.grid_2d_graph(1, 3))
-    pairs = read_pair_list([((0, 0), (0, 2), 5)], edges, Reading())
-    assert read_vertex_list([(0, 2)], edges, "--sources", Reading()).tolist() == pairs.target.tolist() == [2]
+    pairs = read_pair_list([((0, 0), (0, 2), 5)], edges, Reading()).pairs
+    assert read_vertex_list([(0, 2)], edges, "--sources", Reading()).vertices.tolist() == pairs.target.tolist() == [2]
     assert solve(grid).path((0, 0), (0, 2)) == ["(0, 0)", "(0, 1)", "(0, 2)"]

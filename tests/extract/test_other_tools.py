@@ -165,7 +165,7 @@ def test_zip_archives(tmp_path, monkeypatch):
     path = zipped(tmp_path / "a.zip", **{"x/a.parquet": FRAME.to_parquet(), "README.txt": "x", "__MACOSX/a": "x"})
     assert rows(read(path)) == ROADS
     zipped(path, **{"towns.csv": "id\n1\n", "roads.csv": FRAME.to_csv()})
-    assert refusal(path) == f"It has 'roads.csv', 'towns.csv'. Say which to read, as with --input {path}#roads.csv."
+    assert refusal(path) == f"It has 'roads.csv', 'towns.csv'. To say which, pass --input {path}#roads.csv or the like."
     assert rows(read(path, table="roads.csv")) == ROADS
     assert "shapefile" in refusal(zipped(path, **{"a.shp": "", "a.dbf": ""}))
     monkeypatch.setattr(limits, "MAX_TEXT_BYTES", 1000)

@@ -25,7 +25,7 @@ def listed(source, graph=GRAPH, **options):
     ids = edges.vertices.to_pylist()
     return [
         (ids[a], ids[b], demand)
-        for a, b, demand in zip(*read_pair_list(source, edges, Reading(), **options), strict=True)
+        for a, b, demand in zip(*read_pair_list(source, edges, Reading(), **options).pairs, strict=True)
     ]
 
 
@@ -75,7 +75,7 @@ def test_a_trip_table_has_no_pairs_of_no_trips(write, said):
         ("from,to\n10,99\n", None, "The graph has no vertex '99'."),
         ("from,to\n10,\n20,30\n", None, "Found 1 row with no id"),
         ("from,to\n", None, "It lists no pairs."),
-        ("a,b,c\n10,20,30\n", None, "The columns are 'a', 'b', 'c'. Call the two"),
+        ("a,b,c\n10,20,30\n", None, "The columns are 'a', 'b', 'c'. Name the origin"),
         ("from,to\n10,20\n", "n", "There is no column 'n' for --demand-col."),
         ("from,to\n10,20\n", "to", "--demand-col is column 'to', which holds ids."),
         *((f"from,to,n\n10,20,{bad}\n", "n", "Found 1 row whose demand") for bad in ("-1", "", "inf", "many")),

@@ -16,7 +16,7 @@ NAMES = table(["007", "7", "id", "NA"], ["Den Haag", "Washington, DC", "#tag", "
 
 def listed(source, graph=INTEGERS):
     edges = read(graph)
-    indices = read_vertex_list(source, edges, "--sources", Reading())
+    indices = read_vertex_list(source, edges, "--sources", Reading()).vertices
     assert indices.dtype == np.int32
     return edges.vertices.take(indices).to_pylist()
 
@@ -71,10 +71,10 @@ def test_a_line_is_one_id_as_typed(write, name):
     ("content", "message"),
     [
         ("10\n99\n99\n010\n", "The graph has no vertex '99', '010'."),
-        ("ten\n20\n", "The graph has no vertex 'ten'."),
+        ("1O\n20\n", "The graph has no vertex '1O'."),
         ("id\n", "The list is empty."),
         ("", "The list is empty."),
-        ("source,target\n10,20\n", "The columns are 'source', 'target'."),
+        ("source,target\n10,20\n", "The vertices could be in column 'source' or column 'target'."),
         ("id,x\n10,1\n,2\n", "Found 1 row with no id, such as row 2."),
     ],
 )

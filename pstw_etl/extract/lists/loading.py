@@ -5,19 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-
 from pstw_etl.errors import InputError
-from pstw_etl.extract.ids import find_ids, to_ids
 from pstw_etl.extract.meaning.lookup import named
 from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import Column, RawTable, Wanted
 from pstw_etl.extract.readers.sources import load
 from pstw_etl.extract.readers.text.delimited import read_delimited
 from pstw_etl.extract.wording import listing, show
-from pstw_etl.model.arrow import Values, keep, to_flags, to_numpy
-from pstw_etl.model.types import Flags, Indices
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.passwords import redact
 from pstw_etl.system.text import count
@@ -69,29 +63,3 @@ def load_list(
 
     own = Reading(input=source, encoding=reading.encoding, decimal=reading.decimal)
     return ListTable(load(Wanted(own, pointer, read_text)), pointer)
-
-
-def listed_ids(column: Column) -> Values:
-    ids = to_ids(column)
-    if ids.null_count:
-        row = int(to_flags(ids.is_null()).argmax()) + 1
-        raise InputError(f"Found {count(ids.null_count, 'row')} with no id, such as row {row:,}. Correct the list.")
-    return ids
-
-
-def known_indices(ids: Values, vertices: pa.Array) -> Indices:
-    found = find_ids(ids, vertices)
-    if found.null_count:
-        unknown = keep(ids, to_flags(found.is_null())).unique().to_pylist()
-        raise InputError(
-            f"The graph has no vertex {listing(unknown, most=5)}. Correct the list, "
-            "or pass --vertices to add ids that no edge touches."
-        )
-    return to_numpy(found)
-
-
-def are_vertices(column: Column, vertices: pa.Array) -> Flags:
-    try:
-        return to_flags(find_ids(to_ids(column), vertices).is_valid())
-    except InputError:
-        return np.zeros(len(column.values), np.bool_)

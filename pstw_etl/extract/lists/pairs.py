@@ -1,12 +1,10 @@
 """Lists of origins and destinations, with the demand between them."""
 
 import logging
-import re
 import shlex
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,100 +12,99 @@ import pyarrow as pa
 from pstw_etl.errors import InputError
 from pstw_etl.extract import names
 from pstw_etl.extract.ids import from_labels
-from pstw_etl.extract.lists.loading import (
-    ListTable,
-    are_vertices,
-    is_location,
-    known_indices,
-    listed_ids,
-    load_list,
-    subject,
-)
-from pstw_etl.extract.meaning.lookup import inventory, named, with_key
-from pstw_etl.extract.meaning.places import is_matrix
+from pstw_etl.extract.lists.loading import ListTable, is_location, load_list, subject
+from pstw_etl.extract.lists.matrix import unpivoted
+from pstw_etl.extract.lists.pair_columns import pair_columns, with_header
+from pstw_etl.extract.lists.rows import ListRows
+from pstw_etl.extract.lists.zones import Zones, find_vertices
+from pstw_etl.extract.meaning.lookup import named
 from pstw_etl.extract.names import key
 from pstw_etl.extract.numbers import might_be_numeric, to_floats
 from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.readers.text.delimited import read_delimited
 from pstw_etl.extract.readers.text.layout import HeaderDoubtError
-from pstw_etl.extract.wording import about, show
+from pstw_etl.extract.wording import about, listing, show
+from pstw_etl.model.arrow import in_one_piece, keep, to_flags, to_numpy
 from pstw_etl.model.decimals import as_integers
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.selection import PairList
-from pstw_etl.model.types import Floats
+from pstw_etl.model.types import Floats, Indices
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 
-_ZONE = "(zone|taz|node|station|stop)?_?(id|no)?"
-_ORIGIN, _DESTINATION = (
-    f"(o|i|orig|origin|from|start|source|src){_ZONE}",
-    f"(d|j|dest|destination|to|end|target|dst){_ZONE}",
-)
+
+class ListedPairs(NamedTuple):
+    pairs: PairList
+    zones: Indices | None  # all those of a matrix
+    skipped_rows: int
 
 
-def read_pair_list(source: Any, edges: EdgeTable, reading: Reading, demand_col: str | None = None) -> PairList:
+def read_pair_list(
+    source: Any, edges: EdgeTable, reading: Reading, demand_col: str | None = None, by_zone: bool = False
+) -> ListedPairs:
     """Each pair once, with its rows' demand added up: a trip table's, that of `demand_col`, or else 1 a row."""
     with about(subject(source, "--pairs")):
-        table = _load(source, edges.vertices, reading)
-        raw = table.raw
-        if not len(raw.table):
+        known = _known_ids(edges)
+        table = _load(source, known, reading)
+        if not len(table.raw.table):
             raise InputError(
                 "It lists no pairs. Give it a row for each origin and destination, or leave the option out."
             )
-        ends = table.pointed(2) or _ends(raw)
-        origin, destination = (known_indices(listed_ids(end), edges.vertices).astype(np.int64) for end in ends)
-        demand = _demand(raw, ends, raw.demand if demand_col is None else demand_col, reading.decimal)
-        pairs, place = np.unique(origin * len(edges.vertices) + destination, return_inverse=True)
-        units, divisor = as_integers(demand) or (demand, 1.0)  # so that 0.1 and 0.2 make 0.3
+        ends, rows = pair_columns(table, known), ListRows(table, reading.skip_invalid)
+        ids, places = rows.distinct(rows.ids(ends, known))
+        if table.raw.nodes is not None:
+            ids = pa.chunked_array([ids, in_one_piece(table.raw.nodes[0])]).unique()
+        found, lack = find_vertices(ids, table, ends, edges, by_zone)
+        demand = _demand(table.raw, ends, demand_col or table.raw.demand, reading.decimal, rows)
+        origin, destination = (each[rows.valid] for each in rows.vertices(ids, found, places, lack))
+        pairs, place = np.unique(origin.astype(np.int64) * len(edges.vertices) + destination, return_inverse=True)
+        units, divisor = as_integers(demand[rows.valid]) or (demand[rows.valid], 1.0)  # so that 0.1 and 0.2 make 0.3
         if not np.isfinite((total := np.bincount(place, units) / divisor).sum()):
             raise InputError("Its demand adds up to more than a 64-bit float holds. Use a larger unit.")
-    log.info("--pairs lists %s from %s to %s, with a demand of %.10g.", count(len(pairs), "pair"), *ends, total.sum())
+    zones, what = None, f"from {ends[0]} to {ends[1]}"
+    if table.raw.nodes is not None:
+        zones = np.unique(to_numpy(found.drop_null()))
+        what = f"in a matrix of {count(len(zones), 'zone')}"
+        if found.null_count:
+            strays = listing(keep(ids, to_flags(found.is_null())).to_pylist(), most=5)
+            log.warning("%s %s, so an exported matrix will lack it.", lack, strays)
+    log.info("--pairs lists %s %s, with a demand of %.10g.", count(len(pairs), "pair"), what, total.sum())
     origin, destination = np.divmod(pairs, len(edges.vertices))
-    return PairList(origin.astype(np.int32), destination.astype(np.int32), total)
+    return ListedPairs(PairList(origin.astype(np.int32), destination.astype(np.int32), total), zones, rows.skipped)
 
 
-def _load(source: Any, vertices: pa.Array, reading: Reading) -> ListTable:
+def _known_ids(edges: EdgeTable) -> pa.Array:
+    """What a cell could hold if it is an origin: a vertex, or a zone."""
+    if (zones := Zones.of(edges)) is None:
+        return edges.vertices
+    kind = pa.int64() if {edges.vertices.type, zones.ids.type} <= {pa.int32(), pa.int64()} else pa.string()
+    return pa.concat_arrays([edges.vertices.cast(kind), zones.ids.cast(kind)])
+
+
+def _load(source: Any, known: pa.Array, reading: Reading) -> ListTable:
     if is_location(source) or hasattr(source, "columns") or not isinstance(source, Iterable):
-        return load_list(source, "--pairs", reading, partial(_read_lines, vertices=vertices))
+        table = load_list(source, "--pairs", reading, _read_lines)
+        return replace(table, raw=unpivoted(table, known) or with_header(table.raw, known))
     rows = [tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else () for row in source]
     if len({len(row) for row in rows}) > 1 or (rows and len(rows[0]) < 2):
         raise InputError("Pass a table, or a list of (source, target) or of (source, target, demand).")
     columns = {str(place): from_labels(cells) for place, cells in enumerate(zip(*rows, strict=True), 1)}
-    return ListTable(
-        RawTable(pa.table(columns), numbered=True, demand="3" if len(columns) == 3 else None), Pointer("--pairs")
-    )
+    raw = RawTable(pa.table(columns), numbered=True, demand="3" if len(columns) == 3 else None)
+    return ListTable(raw, Pointer("--pairs"))
 
 
-def _read_lines(data: bytes, reading: Reading, vertices: pa.Array) -> RawTable:
-    """--header is about the edges. Here the graph tells a header from a pair."""
+def _read_lines(data: bytes, reading: Reading) -> RawTable:
+    """--header is about the edges. Here the graph will tell a header from a pair."""
     try:
         return read_delimited(data, reading)
     except HeaderDoubtError:
-        raw = read_delimited(data, replace(reading, header=False))
-        is_pair = any(are_vertices(Column(each.name, each.values[:1]), vertices)[0] for each in raw.columns[:2])
-        return raw if is_pair else read_delimited(data, replace(reading, header=True))
+        return read_delimited(data, replace(reading, header=False))
 
 
-def _ends(raw: RawTable) -> list[Column]:
-    columns = [column for column in raw.columns if key(column.name) not in names.ROW_LABELS]
-    if raw.ends:
-        return [named(raw, name, "--pairs") for name in raw.ends]
-    usual = names.whole_ends(raw.table.column_names)
-    by_name = [with_key(columns, {pair[side] for pair in usual}) for side in (0, 1)]
-    by_pattern = [[each for each in columns if re.fullmatch(end, key(each.name))] for end in (_ORIGIN, _DESTINATION)]
-    for origins, destinations in by_name, by_pattern:
-        if len(origins) == len(destinations) == 1:
-            return origins + destinations
-    if len(columns) == 2 or (raw.numbered and len(columns) == 3):
-        return columns[:2]
-    matrix = " A square matrix is not read: save one row for each pair." if is_matrix(raw) else ""
-    raise InputError(f"{inventory(raw)} Call the two that hold the pairs origin and destination.{matrix}")
-
-
-def _demand(raw: RawTable, ends: list[Column], name: str | None, decimal: str | None) -> Floats:
+def _demand(raw: RawTable, ends: list[Column], name: str | None, decimal: str | None, rows: ListRows) -> Floats:
     if name is None:
         unused = [
             column
@@ -124,10 +121,13 @@ def _demand(raw: RawTable, ends: list[Column], name: str | None, decimal: str | 
     if column in ends:
         raise InputError(f"--demand-col is {column}, which holds ids. Pass the column of the demand.")
     demand = to_floats(column, decimal, raw.semicolons)
-    if (bad := ~(np.isfinite(demand) & (demand >= 0))).any():
+    if (bad := ~(np.isfinite(demand) & (demand >= 0)) & rows.valid).any():
         origin, destination, cell = (show(each.values[int(bad.argmax())].as_py()) for each in (*ends, column))
-        raise InputError(
-            f"Found {count(int(bad.sum()), 'row')} whose demand in {column} is not a finite number of 0 or more, "
-            f"such as {cell} from {origin} to {destination}. Correct the list."
+        rows.reject(
+            bad,
+            f"whose demand in {column} is not a finite number of 0 or more, "
+            f"such as {cell} from {origin} to {destination}",
         )
+    if raw.nodes is not None:  # in a matrix, a zero is no pair however it is spelled
+        rows.valid &= demand != 0
     return demand

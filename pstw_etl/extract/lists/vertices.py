@@ -5,58 +5,91 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pstw_etl.errors import InputError
+from pstw_etl.extract.geometry import find_geometry
 from pstw_etl.extract.ids import find_ids, from_labels, index_ids, narrow, to_ids
-from pstw_etl.extract.lists.loading import (
-    ListTable,
-    are_vertices,
-    is_location,
-    known_indices,
-    listed_ids,
-    load_list,
-    subject,
-)
+from pstw_etl.extract.lists.id_column import id_column, names_vertices
+from pstw_etl.extract.lists.loading import ListTable, is_location, load_list, subject
 from pstw_etl.extract.lists.positions import with_coordinates
-from pstw_etl.extract.meaning.lookup import with_key
+from pstw_etl.extract.lists.rows import ListRows
+from pstw_etl.extract.lists.zones import find_vertices
 from pstw_etl.extract.names import ROW_LABELS, key
 from pstw_etl.extract.natural import natural
 from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import Column, RawTable
-from pstw_etl.extract.readers.text.id_lines import names_ids, read_id_lines
-from pstw_etl.extract.wording import about, listing, show
-from pstw_etl.model.arrow import Values, from_objects, in_one_piece, keep, to_arrow, to_flags
+from pstw_etl.extract.readers.text.id_lines import read_id_lines
+from pstw_etl.extract.wording import about, show
+from pstw_etl.model.arrow import Values, from_objects, in_one_piece, keep, matches, to_arrow, to_flags, to_numpy
+from pstw_etl.model.coordinates import find_axes
 from pstw_etl.model.edges import EdgeTable
-from pstw_etl.model.types import Indices
+from pstw_etl.model.types import Floats, Indices
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 
 
-def read_vertex_list(source: Any, edges: EdgeTable, flag: str, reading: Reading) -> Indices:
-    """The listed vertices as ascending, distinct indices. `flag` is what messages call the list."""
+class ListedVertices(NamedTuple):
+    vertices: Indices  # ascending and distinct
+    skipped_rows: int
+
+
+def read_vertex_list(source: Any, edges: EdgeTable, flag: str, reading: Reading) -> ListedVertices:
+    """`flag` is what messages call the list."""
     with about(subject(source, flag)):
         table = _load(source, flag, edges.vertices, reading)
-        raw = table.raw
-        if not (column := next(iter(table.pointed(1)), None) or _named_ids(raw)):
-            raise InputError(
-                f"The columns are {listing(raw.table.column_names)}. Keep only the one of ids, or call it 'id'."
+        column, rows = id_column(table, edges.vertices), ListRows(table, reading.skip_invalid)
+        ids, places = rows.distinct(rows.ids([column], edges.vertices))
+        found, lack = find_vertices(ids, table, [column], edges)
+        could_be_places = table.pointer.rest is None and not names_vertices(column)
+        if could_be_places and not _lie_on_vertices(table.raw, column, edges, reading.decimal):
+            log.warning(
+                "The coordinates in %s are not used: %s is read as vertices. "
+                "If its rows are places, pass --snap with a distance; if they are vertices, pass %s.",
+                flag,
+                column,
+                table.advice(column),
             )
-        return np.unique(known_indices(listed_ids(column), edges.vertices)).astype(np.int32)
+        [listed] = rows.vertices(ids, found, places, lack)
+    vertices = np.unique(listed[rows.valid])
+    log.info("%s lists %s in %s.", flag, count(len(vertices), "vertex", "vertices"), column)
+    return ListedVertices(vertices, rows.skipped)
+
+
+def _lie_on_vertices(raw: RawTable, ids: Column, edges: EdgeTable, decimal: str | None) -> bool:
+    """Whether any coordinates that a list has are those that --vertices gave to its ids."""
+    if not (axes := find_axes(raw.table.column_names)) and not find_geometry(raw):
+        return True
+    if edges.attributes is None:
+        return False
+    raw = raw if axes else with_coordinates(raw, edges.crs)
+    found = find_ids(to_ids(ids), edges.vertices)
+    own = _coordinates(replace(raw, table=keep(raw.table, to_flags(found.is_valid()))), decimal)
+    others = _coordinates(RawTable(edges.attributes.take(found.drop_null())), None)
+    return any(np.allclose(one, other, rtol=1e-6, atol=0, equal_nan=True) for one in own for other in others)
+
+
+def _coordinates(raw: RawTable, decimal: str | None) -> list[list[Floats]]:
+    found = []
+    for axes in find_axes(raw.table.column_names):
+        with suppress(pa.ArrowException):
+            found.append([to_numpy(_typed(raw, raw.columns[each], decimal).cast(pa.float64())) for each in axes[:2]])
+    return found
 
 
 def add_vertices(edges: EdgeTable, source: Any, reading: Reading) -> EdgeTable:
     with about(subject(source, "--vertices")):
         table = _load(source, "--vertices", edges.vertices, reading)
-        table = replace(table, raw=(raw := with_coordinates(table.raw, edges.crs)))
-        [column] = table.pointed(1) or [_likeliest_ids(raw, edges.vertices)]
-        ids = listed_ids(column)
+        column, rows = id_column(table, edges.vertices, adding=True), ListRows(table, reading.skip_invalid)
+        ids = keep(rows.ids([column], edges.vertices)[0], rows.valid)
+        raw = with_coordinates(replace(table.raw, table=keep(table.raw.table, rows.valid)), edges.crs)
+        column = raw.columns[table.raw.columns.index(column)]
         new = keep(ids, to_flags(find_ids(ids, edges.vertices).is_null())).cast(pa.string())
         if edges.vertices.type != pa.string():
             with suppress(pa.ArrowInvalid):  # the edges' type stays wherever the new ids fit it
@@ -68,9 +101,12 @@ def add_vertices(edges: EdgeTable, source: Any, reading: Reading) -> EdgeTable:
         earlier = RawTable(edges.attributes)
         attributes = attributes_of(vertices, earlier, earlier.columns[0], None)
     added = count(len(vertices) - len(edges.vertices), "vertex", "vertices")
-    log.info("--vertices adds %s%s.", added, f", such as {show(new[0].as_py())}" if len(new) else "")
+    example = f", such as {show(new[0].as_py())}" if len(new) else ""
+    log.info("--vertices has its ids in %s, and adds %s%s.", column, added, example)
     edges = replace(edges, vertices=vertices, attributes=attributes, crs=edges.crs or raw.crs)
-    return replace(edges, tail=moved[edges.tail], head=moved[edges.head])
+    return replace(
+        edges, tail=moved[edges.tail], head=moved[edges.head], skipped_rows=edges.skipped_rows + rows.skipped
+    )
 
 
 def attributes_of(vertices: pa.Array, raw: RawTable, ids: Column, decimal: str | None) -> pa.Table | None:
@@ -87,8 +123,18 @@ def attributes_of(vertices: pa.Array, raw: RawTable, ids: Column, decimal: str |
         name = column.name
         while name.casefold() in map(str.casefold, columns):  # SQL does not tell names apart by case
             name += "_2"
-        columns[name] = _storable(natural(raw, column, decimal)).take(rows)
+        columns[name] = _storable(_typed(raw, column, decimal)).take(rows)
     return pa.table(columns)
+
+
+def _typed(raw: RawTable, column: Column, decimal: str | None) -> Values:
+    """24.941 could be thousands in a file of semicolons, but coordinates are not written so."""
+    values = natural(raw, column, decimal)
+    if values.type != pa.string() or not any(
+        raw.columns.index(column) in axes[:2] for axes in find_axes(raw.table.column_names)
+    ):
+        return values
+    return natural(raw, column, "comma" if matches(values, ".*,.*").any() else "point")
 
 
 def _storable(values: Values) -> Values:
@@ -102,7 +148,7 @@ def _storable(values: Values) -> Values:
 
 def _load(source: Any, flag: str, vertices: pa.Array, reading: Reading) -> ListTable:
     if is_location(source) or hasattr(source, "columns"):
-        table = load_list(source, flag, reading, partial(read_id_lines, vertices=vertices))
+        table = load_list(source, flag, reading, partial(read_id_lines, vertices=vertices, adding=flag == "--vertices"))
     elif isinstance(source, Values | Iterable):
         ids = from_objects(source) if isinstance(source, np.ndarray | Values) else from_labels(source)
         table = ListTable(RawTable(pa.table({"id": ids})), Pointer(flag))
@@ -111,28 +157,3 @@ def _load(source: Any, flag: str, vertices: pa.Array, reading: Reading) -> ListT
     if not len(table.raw.table):
         raise InputError("The list is empty. Put one id on each line, or leave the option out.")
     return table
-
-
-def _named_ids(raw: RawTable) -> Column | None:
-    columns = raw.columns
-    named = [column for column in columns if key(column.name) not in ROW_LABELS]
-    plainly = with_key(columns, {"id", "nodeid", "vertexid"})
-    choices = columns, named, plainly, [column for column in columns if names_ids(column.name)]
-    return next((candidates[0] for candidates in choices if len(candidates) == 1), None)
-
-
-def _likeliest_ids(raw: RawTable, vertices: pa.Array) -> Column:
-    """By its name, else the first; unless that names no vertex and another names most of them."""
-    columns = [column for column in raw.columns if key(column.name) not in ROW_LABELS] or raw.columns
-    chosen = _named_ids(raw) or columns[0]
-    if len(raw.columns) > 1 and not are_vertices(chosen, vertices).any():
-        for column in raw.columns:
-            known = are_vertices(column, vertices)
-            if known.any() and len(keep(column.values, known).unique()) == known.sum() > len(vertices) / 2:
-                log.info("The ids of --vertices are in %s.", column)
-                return column
-        if not _named_ids(raw):
-            raise InputError(
-                f"No id of its first column, {show(chosen.name)}, is in the graph. Call the one of ids 'id'."
-            )
-    return chosen

@@ -65,7 +65,7 @@ def choose_table(
     missing = "" if asked is None else f"There is no {show(asked)} in it. "
     if not (names := [labels[table] for table in sorted(offered, key=unlikelihood)]):
         raise InputError(f"{missing}It has no tables. Check the step that makes it.")
-    raise InputError(f"{missing}It has {listing(names)}. Say which to read, as with {pointer.advice(names[0])}.")
+    raise InputError(f"{missing}It has {listing(names)}. To say which, pass {pointer.advice(names[0])} or the like.")
 
 
 def _named(labels: dict[TableName, str], name: str, pointer: Pointer) -> TableName | None:
@@ -75,7 +75,7 @@ def _named(labels: dict[TableName, str], name: str, pointer: Pointer) -> TableNa
             if len(found) > 1:
                 names = [labels[table] for table in found]
                 raise InputError(
-                    f"{show(name)} could be {listing(names)}. Say which, as with {pointer.advice(names[0])}."
+                    f"{show(name)} could be {listing(names)}. To say which, pass {pointer.advice(names[0])}."
                 )
             if found:
                 return found[0]

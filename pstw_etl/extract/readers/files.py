@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from pstw_etl.errors import InputError
@@ -14,8 +15,10 @@ from pstw_etl.extract.readers.archives import read_zip
 from pstw_etl.extract.readers.databases import read_duckdb_file, read_sqlite_file
 from pstw_etl.extract.readers.format import Format, tell_format, unread
 from pstw_etl.extract.readers.geographic import read_shapefile, with_plain_geometry
+from pstw_etl.extract.readers.omx import read_omx
 from pstw_etl.extract.readers.text.formats import read_text
 from pstw_etl.extract.wording import unreadable
+from pstw_etl.model.arrow import from_objects
 
 
 def read_file(path: Path, wanted: Wanted) -> RawTable:
@@ -65,6 +68,21 @@ def _arrow(name: str, open_reader: Callable[[pa.NativeFile], pa.RecordBatchReade
     return read
 
 
+def _read_npy(path: Path, wanted: Wanted) -> RawTable:
+    """A list of ids or of pairs. For edges, nothing would tell a matrix from rows."""
+    try:
+        array = np.load(path, mmap_mode="r")  # which allocates nothing, and refuses pickled objects
+    except Exception as error:  # its header is parsed as Python
+        raise InputError(f"This NumPy file cannot be read ({error}). Save it again, as numbers or text.") from None
+    if not wanted.pointer.for_list or array.ndim == 0 or array.shape[1:] not in ((), (1,), (2,)):
+        raise InputError(
+            "This looks like a matrix in NumPy form, which is not read. Save one row for each edge or pair, as CSV."
+        )
+    check_size(rows=len(array))
+    columns = [array] if array.ndim == 1 else array.T
+    return RawTable(pa.table({str(place): from_objects(each) for place, each in enumerate(columns, 1)}), numbered=True)
+
+
 PARQUET: Format[Path] = Format(rb"\APAR1\x15", _read_parquet, (".parquet", ".pq"))
 DATABASES: list[Format[Path]] = [
     Format(rb"(?s)\A.{8}DUCK..\0", read_duckdb_file),
@@ -79,6 +97,7 @@ _FORMATS: list[Format[Path]] = [
     Format(rb"\A\0\0\x27\x0a", read_shapefile, (".shp", ".dbf")),
     Format(rb"\A\xd0\xcf\x11\xe0", unread("an .xls or encrypted workbook", "Save it as plain .xlsx or CSV.")),
     Format(rb"(?s)\A\0\0\0.\n\tOSMHeader", unread("an OpenStreetMap extract", "Make a table of edges with pyrosm.")),
-    Format(rb"\A\x89HDF|\A\x93NUMPY", unread("a matrix in OMX, HDF5 or NumPy form", "Save one row for each edge.")),
+    Format(rb"\A\x89HDF", read_omx, (".omx",)),
+    Format(rb"\A\x93NUMPY", _read_npy),
     Format(rb"\AORC[\0-\x1f]|\AObj\x01", unread("ORC or Avro")),
 ]

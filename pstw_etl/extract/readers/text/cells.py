@@ -1,4 +1,4 @@
-"""Lines to columns of text. Nothing is converted here, so `007` and `NA` stay as they were typed."""
+"""Lines to columns of text. `007` and `NA` stay as they were typed: only 1e+05 is spelled out."""
 
 import csv
 import io
@@ -13,7 +13,8 @@ import pyarrow.csv
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.wording import show
-from pstw_etl.model.arrow import keep, matches, to_numpy
+from pstw_etl.model.arrow import Values, in_one_piece, keep, matches, to_arrow, to_flags, to_numpy
+from pstw_etl.model.types import EXACT_INTEGERS
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
@@ -24,6 +25,8 @@ DELIMITERS = ("\t", ";", ",", "|", SPACE)
 # "# note" is always a comment, but "#tag" may be an id: it is one only on a line with too few or too many cells.
 COMMENT_MARKS = ("#", "%", "//")
 COMMENT = r"(#+|%+|//)(\s.*)?"
+# Not a spreadsheet's 1.23457E+11, which has lost digits.
+_EXACT_EXPONENT = r"-?\d(\.\d|\.\d{15,})?e\+\d\d"
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -40,6 +43,7 @@ def read_cells(data: bytes, delimiter: str, names: list[str], first_line: int = 
         data, delimiter, len(names), first_line
     )
     columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    columns = list(map(in_digits, columns)) if b"e+" in data else columns
     filled = [to_numpy(pc.binary_length(column)) > 0 for column in columns]
     wanted = np.any(filled, axis=0)
     if any(mark.encode() in data for mark in COMMENT_MARKS) and re.search(rb"(?m)^[ \t]*(#|%|//)", data):
@@ -55,6 +59,18 @@ def read_cells(data: bytes, delimiter: str, names: list[str], first_line: int = 
     if comments:
         log.info("Skipped %s among the rows.", count(comments, "comment line"))
     return pa.Table.from_arrays([keep(column, wanted) for column in columns], names)
+
+
+def in_digits(text: Values) -> Values:
+    """A column of whole numbers without the exponents that NumPy and R write by default, so that they can be ids."""
+    scientific = to_flags(pc.match_substring_regex(text, f"^{_EXACT_EXPONENT}$"))
+    if not scientific.any() or not (scientific | matches(text, r"|na|-?\d+")).all():
+        return text
+    numbers = to_numpy(keep(text, scientific).cast(pa.float64()))
+    if (numbers % 1).any() or np.abs(numbers).max() >= EXACT_INTEGERS:
+        return text
+    digits = to_arrow(numbers.astype(np.int64)).cast(pa.string())
+    return pa.chunked_array([pc.replace_with_mask(in_one_piece(text), to_arrow(scientific), digits)])
 
 
 def _single_spaced(data: bytes) -> bytes:

@@ -7,7 +7,7 @@ from pstw_etl.extract.readers.format import Format, tell_format, unread
 from pstw_etl.extract.readers.text import tntp
 from pstw_etl.extract.readers.text.decoding import read_utf8
 from pstw_etl.extract.readers.text.graph_files import read_gml, read_graphml, read_pajek
-from pstw_etl.extract.readers.text.lines import read_attribute_lines, read_sif, read_visum
+from pstw_etl.extract.readers.text.lines import read_attribute_lines, read_ncol, read_sif, read_visum
 from pstw_etl.extract.readers.text.numbered import read_dimacs, read_matrix_market
 from pstw_etl.extract.readers.text.records import read_json
 
@@ -29,6 +29,8 @@ _FORMATS: list[Format[bytes]] = [
     Format(rb"\A\s*\[[^][\n]*,[^][\n]*\][ \t]*\n", read_json),
     Format(None, unread("an LGL adjacency list", _AS_GRAPHML), (".lgl",)),
     Format(None, read_sif, (".sif",)),
+    Format(None, read_ncol, (".ncol",)),
+    Format(rb"\A\s*\$[OV][MNR]*(;\w+)*[ \t]*\n", unread("a matrix in Visum's $O or $V format", "Save it as OMX.")),
     Format(rb"(?is)\A\s*(?=<).*?<gexf\b", unread("GEXF", _AS_GRAPHML)),
     Format(rb"(?is)\A\s*(?=<).*?<osm\b", unread("OpenStreetMap XML", "Make a table of edges with osmnx.")),
     Format(rb"(?i)\A\s*<(\?xml|!doctype|html)", unread("XML or HTML")),

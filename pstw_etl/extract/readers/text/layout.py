@@ -68,6 +68,18 @@ def first_lines(data: bytes) -> tuple[dict[int, str], dict[int, str]]:
     return lines, comments
 
 
+def has_row_names(lines: list[str], delimiter: str, is_header: bool = False) -> bool:
+    """Whether the rows open with quoted names that the first line leaves out, as R writes them."""
+    header, *rows = (split_line(line, delimiter) for line in lines)
+    if not rows or not all(line.startswith('"') for line in lines[is_header:]):
+        return False
+    names = {row[0] for row in rows if len(row) == len(header) + 1}
+    if len(names) < len(rows) or not (is_header or all(map(str.isdecimal, names)) or names <= set(header)):
+        return False
+    log.info("The header is one name short, so the first column holds row names, as R writes them.")
+    return True
+
+
 def _delimiter(asked: str) -> str:
     delimiter = {"tab": "\t", r"\t": "\t", "space": SPACE}.get(asked.lower(), asked)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
@@ -109,7 +121,7 @@ class Sample:
             )
         named = self.named if has_header is not False else None
         start = named if named is not None else self._first_of_table(has_header)
-        above = start - 1 if named is None else named
+        above = start - (len(self.rows[start].cells) >= self.width) if named is None else named
         if above >= 0 and has_header is not False and (names := self._short_header(above)):
             return Layout(self.delimiter, self.width, names, self.rows[above].line)
         if titles := [row.text for row in self.rows[:start] if not row.text.lstrip().startswith(COMMENT_MARKS)]:
@@ -148,12 +160,12 @@ class Sample:
         """R leaves its quoted row names out of the header. Otherwise nothing says which column lacks a name."""
         above, rows = self.rows[index], self.rows[index + 1 :]
         is_comment = above.text.lstrip().startswith(COMMENT_MARKS)
-        if is_comment or len(above.cells) != self.width - 1 or not name_both_ends(above.cells):
+        if is_comment or len(above.cells) != self.width - 1:
             return None
-        if all(row.text.startswith('"') for row in rows) and len({row.cells[0] for row in rows}) == len(rows):
-            log.info("The header is one name short, so the first column holds row names, as R writes them.")
+        is_named = name_both_ends(above.cells)
+        if has_row_names([above.text, *(row.text for row in rows)], self.delimiter, is_named):
             return ["", *above.cells]
-        if index == self.named:  # it is the header, and each row will be reported as too long
+        if not is_named or index == self.named:  # or it is the header, and each row will be reported as too long
             return None
         raise InputError(
             f"Line {above.line:,}, {show(above.text)}, names {len(above.cells)} columns, "

@@ -1,5 +1,6 @@
-"""Formats of one line an edge that are no table: NetworkX's edge lists, Cytoscape's SIF, and Visum's sections."""
+"""Formats of one line an edge that are no table: NetworkX's edge lists, NCOL, SIF and Visum's sections."""
 
+import logging
 import re
 
 from pstw_etl.errors import InputError
@@ -12,6 +13,9 @@ from pstw_etl.extract.readers.choice import TableName, choose_table
 from pstw_etl.extract.readers.graphs import graph_table, weighing_one
 from pstw_etl.extract.readers.text.cells import read_cells
 from pstw_etl.extract.wording import show
+from pstw_etl.system.text import count
+
+log = logging.getLogger(__name__)
 
 _VISUM_LINKS = ("LINK", "STRECKE")
 
@@ -33,6 +37,15 @@ def read_attribute_lines(data: bytes, wanted: Wanted) -> RawTable:
             )
         edges.append((ends[1].strip(), ends[2].strip(), attributes))
     return graph_table(weighing_one(edges), [], directed=None, untyped=True)
+
+
+def read_ncol(data: bytes, wanted: Wanted) -> RawTable:
+    """igraph's two names and a weight, which is 1 on a line that has none while others do."""
+    filled, bare = re.subn(rb"(?m)^[ \t]*[^\s#%]\S*[ \t]+\S+(?=[ \t]*$)", rb"\g<0> 1", data)
+    if not bare or not re.search(rb"(?m)^[ \t]*[^\s#%]\S*[ \t]+\S+[ \t]+[-+.\d]", data):
+        return wanted.read_lines(data, wanted.reading)
+    log.warning("Gave a weight of 1 to %s without one.", count(bare, "edge"))
+    return wanted.read_lines(filled, wanted.reading)
 
 
 def read_sif(data: bytes, wanted: Wanted) -> RawTable:

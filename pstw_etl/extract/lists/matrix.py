@@ -1,0 +1,82 @@
+"""A wide table of demand, with its ids in the first row and column, as a row for each pair."""
+
+import logging
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from pstw_etl.errors import InputError
+from pstw_etl.extract.ids import to_ids
+from pstw_etl.extract.lists.loading import ListTable
+from pstw_etl.extract.lists.rows import are_totals, are_vertices
+from pstw_etl.extract.names import name_both_ends
+from pstw_etl.extract.numbers import is_number
+from pstw_etl.extract.raw import Column, RawTable
+from pstw_etl.extract.readers.omx import MATRIX_ENDS, trip_table
+from pstw_etl.model.arrow import Values, from_text, keep, matches, plain, to_flags
+
+log = logging.getLogger(__name__)
+
+_NO_TRIPS = r"|-|na|nan|0+([.,]0*)?"
+
+
+def unpivoted(table: ListTable, known: pa.Array) -> RawTable | None:
+    """None if the table is no matrix. `known` holds the ids of the vertices and of any zones."""
+    raw, is_asked = table.raw, table.pointer.rest == ",".join(MATRIX_ENDS)
+    if raw.ends or len(raw.columns) < 3 or not len(raw.table) or name_both_ends(raw.table.column_names):
+        return None
+    if (table.pointer.rest is not None and not is_asked) or (raw.numbered and not raw.untyped):
+        return None
+    top = [column.values[0].as_py() or "" for column in raw.columns] if raw.numbered else raw.table.column_names
+    cells = [column.values[int(raw.numbered) :] for column in raw.columns]
+    if not raw.untyped and are_vertices(from_text(top), known)[0]:  # a frame's index comes last
+        top, cells = [top[-1], *top[:-1]], [cells[-1], *cells[:-1]]
+    corner, names = top[0], from_text(_without_prefix(top[1:], known))
+    wanted = ~are_totals(names, known) & matches(names, ".+")
+    if are_vertices(from_text([corner]), known)[0] or 2 * are_vertices(names, known).sum() <= max(wanted.sum(), 2):
+        return None
+    origins, destinations = to_ids(Column(corner, cells[0])).cast(pa.string()), keep(names, wanted)
+    rows = ~are_totals(origins, known)
+    origins, cells = (
+        keep(origins, rows),
+        [keep(each, rows) for each, used in zip(cells[1:], wanted, strict=True) if used],
+    )
+    if not is_asked and _is_list(table, corner, origins, destinations, cells, known):
+        return None
+    if not rows.all() or are_totals(names, known).any():
+        log.warning("Skipped the totals of the matrix in --pairs.")
+    kinds = {each.type for each in cells}
+    kind = kinds.pop() if len(kinds) == 1 else pa.string()
+    demand = plain(pa.chunked_array([chunk for each in cells for chunk in each.cast(kind).chunks], kind))
+    filled = to_flags(demand.is_valid()) & ~matches(demand.cast(pa.string()), _NO_TRIPS)
+    column, row = np.divmod(np.flatnonzero(filled), max(len(origins), 1))
+    pairs = trip_table(origins, destinations, row, column, keep(demand, filled), "demand")
+    return replace(pairs, untyped=raw.untyped, semicolons=raw.semicolons)
+
+
+def _without_prefix(names: list[str], known: pa.Array) -> list[str]:
+    """R puts an X before a name that is a number."""
+    if all(re.fullmatch(r"X\d+", name) for name in names) and not are_vertices(from_text(names), known).any():
+        return [name[1:] for name in names]
+    return names
+
+
+def _is_list(
+    table: ListTable, corner: str, origins: Values, destinations: pa.Array, cells: list[Values], known: pa.Array
+) -> bool:
+    """Whether it is a list after all: one whose first origin is wrong, or what pandas makes of unnamed columns."""
+    names = destinations.to_pylist()
+    is_square = sorted(map(str, origins.to_pylist())) == sorted(names)
+    if corner or names not in (["0", "1"], ["0", "1", "2"]):
+        return not is_square and (is_number(corner) or (not corner and len(names) == 2))
+    if not is_square:
+        return True
+    has_trips_within = any(each[place].as_py() not in (0, "0", "0.0", "", None) for place, each in enumerate(cells))
+    if has_trips_within and all(are_vertices(each, known).all() for each in cells[:2]):
+        raise InputError(
+            "It could be a list of pairs with an index, or a matrix. "
+            f"To say which, pass {table.pointer.advice('2', '3')} or {table.pointer.advice(*MATRIX_ENDS)}."
+        )
+    return False
