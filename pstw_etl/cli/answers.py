@@ -20,6 +20,10 @@ def export(
         typer.Option(help="distance or a sum. Repeatable. Default: all that the format can hold.", metavar="NAME"),
     ] = None,
     lookup: Annotated[str | None, typer.Option(help="OMX's name for the ids. Default: zone.", metavar="NAME")] = None,
+    renamed: Annotated[
+        list[str] | None, typer.Option("--as", help="OMX's name for the matrix. One for each --column.", metavar="NAME")
+    ] = None,
+    append: Annotated[bool, typer.Option("--append", help="Add to an OMX file that has the same zones.")] = False,
 ) -> None:
     """Write the distances as one file for another tool.
 
@@ -31,7 +35,8 @@ def export(
     from pstw_etl.results.export.command import export
 
     with show_progress("Exported") as progress:
-        exported = export(Location(results, schema, run), file, column or (), lookup, progress)
+        location = Location(results, schema, run)
+        exported = export(location, file, column or (), lookup, progress, renamed=renamed or (), append=append)
     print_exported(exported)
 
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import accumulate
 from pathlib import Path
 
 from pstw_etl.errors import InputError
@@ -15,6 +18,9 @@ from pstw_etl.store.runs import RUNS
 from pstw_etl.system.addresses import is_bucket
 from pstw_etl.system.buckets import check_writable, upload
 from pstw_etl.system.text import size_text
+
+if sys.platform != "win32":
+    import fcntl
 
 _FILES_READ = "input", "vertices", "pairs", "sources", "targets", "no_through"
 
@@ -47,6 +53,19 @@ def placing(file: str, *read: Results, at_least: int = 0) -> Iterator[Path]:
             sync(unfinished)
 
 
+@contextmanager
+def in_turn(path: Path) -> Iterator[None]:
+    """Waits for others that change a file. The lock is its folder's, since the file itself is replaced."""
+    with writing_to(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            with suppress(OSError):  # some file systems have no locks
+                stack.callback(os.close, folder := os.open(path.parent, os.O_RDONLY))
+                fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+
+
 def _check_free_to_replace(path: Path, read: tuple[Results, ...]) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file to write.")
@@ -55,7 +74,10 @@ def _check_free_to_replace(path: Path, read: tuple[Results, ...]) -> None:
             raise InputError(f"{path} is among the results' own files. Choose another place.")
         given = opened.options | {"input": opened.manifest.record["input"]}
         for option in _FILES_READ:
-            with suppress(KeyError, OSError, ValueError):  # it may be gone, or never have been a file
-                if path.samefile(str(given[option])):
-                    flag = "--" + option.replace("_", "-")
-                    raise InputError(f"{path} is the {flag} that these results were made from. Choose another name.")
+            for name in accumulate(str(given.get(option, "")).split("#"), "{}#{}".format):  # as in FILE#NAME
+                with suppress(OSError, ValueError):  # it may be gone, or never have been a file
+                    if path.samefile(name):
+                        flag = "--" + option.replace("_", "-")
+                        raise InputError(
+                            f"{path} is the {flag} that these results were made from. Choose another name."
+                        )

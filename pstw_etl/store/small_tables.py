@@ -86,6 +86,8 @@ def _other_tables(
         },
         STATS: {"id": ids(selection.sources), **{name: gathered(name) for name in Reach._fields}},
     }
+    if selection.zones is not None:
+        tables[VERTICES]["is_zone"] = among(selection.zones)
     tables[ATTRIBUTES] = {"id": edges.vertices}
     if edges.attributes is not None:
         tables[ATTRIBUTES] |= zip(edges.attributes.column_names, edges.attributes.columns, strict=True)

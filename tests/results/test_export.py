@@ -181,7 +181,7 @@ def test_the_input_and_the_results_are_never_replaced(here):
     pq.write_table(table_of(EDGES), "edges.parquet")
     pq.write_table(table_of(EDGES).select([0, 1]), "trips.parquet")
     Path("places.csv").write_text("".join(f"{id_}\n" for id_ in ["id", *IDS]))
-    pstw_etl.run(input="edges.parquet", pairs="trips.parquet", vertices="places.csv")
+    pstw_etl.run(input="edges.parquet", pairs="trips.parquet", vertices="places.csv#id")
     for file in "edges.parquet", here / "trips.parquet", "places.csv", next(here.glob("results/runs/*/edges.parquet")):
         with pytest.raises(InputError, match="Choose another"):
             export(Location("results"), str(file))

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 
 def print_exported(exported: Exported) -> None:
-    names, gaps = ", ".join(exported.names), exported.gaps
+    renamed = [f"{name} as {new}" for name, new in zip(exported.names, exported.renamed, strict=False)]
+    names, gaps = ", ".join(renamed or exported.names), exported.gaps
     no_path = "no path"
     if exported.max_distance is not None:
         no_path += f" within --max-distance {number_text(exported.max_distance)}"
@@ -32,3 +33,5 @@ def print_exported(exported: Exported) -> None:
     if gaps.not_asked:
         holds = "is empty" if exported.format in (".csv", ".xlsx") else "holds NaN"
         say(f"A pair left out by {exported.selection} {holds} ({count(gaps.not_asked, 'cell')}). It may have a path.")
+        if exported.selection == "--pairs" and exported.format == ".omx":
+            say("For a skim with every cell, run the job without --pairs.")

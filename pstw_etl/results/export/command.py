@@ -15,7 +15,6 @@ from pstw_etl.results.pairs.files import stored_pairs
 from pstw_etl.results.placing import placing
 
 _ONE_MATRIX = (".npy", ".csv")
-_DEFAULT_LOOKUP = "zone"
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Exported:
     shape: tuple[int, ...]  # of a matrix, or only the rows of a table
     gaps: Gaps | None = None  # None for a table
     ids: list[str] = field(default_factory=list)  # the lookups or files that hold them
+    renamed: Sequence[str] = ()
 
 
 def export(
@@ -36,13 +36,24 @@ def export(
     columns: Sequence[str] = (),
     lookup: str | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
+    *,
+    renamed: Sequence[str] = (),
+    append: bool = False,
 ) -> Exported:
-    """`progress` is told the sources done and the sources to do."""
+    """`renamed` are the names of --as. `progress` is told the sources done and the sources to do."""
     ending = PurePath(file).suffix.lower()
     if ending not in EXPORT_ENDINGS:
         raise InputError(f"The ending of {file} names no format. Use .omx, .npy, .csv or .xlsx, or .parquet for rows.")
-    if lookup is not None and ending != ".omx":
-        raise InputError(f"--lookup names the ids in an OMX file, and {file} is none. Leave it out.")
+    for_omx = {
+        "--lookup names the ids in": lookup is not None,
+        "--as names a matrix in": renamed,
+        "--append adds to": append,
+    }
+    for purpose, given in for_omx.items():
+        if given and ending != ".omx":
+            raise InputError(f"{purpose} an OMX file, and {file} is none. Leave it out.")
+    if renamed and not columns:
+        columns = ["distance"]
     with reading(location) as opened:
         manifest, names = opened.manifest, _chosen(opened, columns, ending)
         selection = "--pairs" if manifest.listed else f"--nearest {manifest.nearest}" if manifest.nearest else None
@@ -52,8 +63,11 @@ def export(
                 rows = plain.write_parquet(path, opened, names, progress)
             return Exported(*about, (rows,))
         matrices = Matrices(opened, names, progress)
-        ids = _write_matrices(opened, matrices, file, ending, _DEFAULT_LOOKUP if lookup is None else lookup)
-        return Exported(*about, matrices.shape, matrices.gaps, ids)
+        if ending == ".omx":
+            ids = omx.export_omx(opened, matrices, file, omx.matrix_names(names, renamed), lookup, append=append)
+        else:
+            ids = _write_matrices(opened, matrices, file, ending)
+        return Exported(*about, matrices.shape, matrices.gaps, ids, renamed)
 
 
 def _chosen(opened: Results, columns: Sequence[str], ending: str) -> list[str]:
@@ -69,16 +83,9 @@ def _chosen(opened: Results, columns: Sequence[str], ending: str) -> list[str]:
     return names or (["distance"] if ending in _ONE_MATRIX else list(stored.values()))
 
 
-def _write_matrices(opened: Results, matrices: Matrices, file: str, ending: str, lookup: str) -> list[str]:
+def _write_matrices(opened: Results, matrices: Matrices, file: str, ending: str) -> list[str]:
     """Returns where the ids are, if they are apart from the matrix."""
     cells, stored = matrices.cells, stored_pairs(opened)
-    if ending == ".omx":
-        lookups = omx.lookups_of(matrices, lookup)
-        compress = 2 * stored < cells  # zlib is slow, and gains little except on gaps
-        size = 8 * len(matrices.names) * (cells // 1000 if compress else cells)  # it cannot shrink anything further
-        with placing(file, opened, at_least=size) as path:
-            omx.write_omx(path, matrices, lookups, compress=compress)
-        return list(lookups)
     if ending == ".npy":
         beside = [f"{file[: -len(ending)]}.{ends}.npy" for ends in ("sources", "targets")]
         # The matrix is the likeliest to fail, so it goes into place first.

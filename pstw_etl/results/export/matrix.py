@@ -1,4 +1,7 @@
-"""The stored pairs laid out as matrices, with a row for each source and a column for each target."""
+"""The stored pairs laid out as matrices, with a row for each source and a column for each target.
+
+Trips between zones have a row and a column for every zone, since transport models take only square matrices.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ import pyarrow as pa
 from pstw_etl.model.arrow import to_arrow
 from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.opening import Results, failure
-from pstw_etl.results.pairs.asked import read_asked, read_ids
+from pstw_etl.results.pairs.asked import read_asked, read_ids, read_zones
 from pstw_etl.results.pairs.numbering import Numbering
 from pstw_etl.results.pairs.stream import stream_pairs
 
@@ -34,8 +37,10 @@ class Matrices:
         self._opened, self._progress = opened, progress
         self._numbering = Numbering(read_ids(opened))
         self._asked = read_asked(opened, self._numbering)
-        self._rows, self._columns = np.flatnonzero(self._asked.is_source), np.flatnonzero(self._asked.is_target)
-        self._row_of, self._column_of = np.cumsum(self._asked.is_source) - 1, np.cumsum(self._asked.is_target) - 1
+        zones = read_zones(opened)
+        sides = (self._asked.is_source, self._asked.is_target) if zones is None else (zones, zones)
+        self._rows, self._columns = map(np.flatnonzero, sides)
+        self._row_of, self._column_of = (np.cumsum(side) - 1 for side in sides)
         self.sources: pa.Array = self._numbering.ids.take(to_arrow(self._rows))
         self.targets: pa.Array = self._numbering.ids.take(to_arrow(self._columns))
         self.shape = len(self._rows), len(self._columns)

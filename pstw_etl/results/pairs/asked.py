@@ -39,6 +39,12 @@ def read_ids(opened: Results) -> pa.Array:
     return in_one_piece(opened.table("SELECT id FROM _vertices ORDER BY id")["id"])
 
 
+def read_zones(opened: Results) -> Flags | None:
+    """By the order of the ids. None unless listed pairs came from a matrix, or were between a network's zones."""
+    vertices = opened.table("FROM _vertices ORDER BY id")
+    return to_flags(vertices["is_zone"]) if "is_zone" in vertices.column_names else None
+
+
 def read_asked(opened: Results, numbering: Numbering) -> Asked:
     manifest, count = opened.manifest, len(numbering.ids)
     vertices = opened.table("SELECT id, is_source, is_target, no_through FROM _vertices")
