@@ -177,12 +177,62 @@ def test_format_1_against_a_new_run(results):
     assert (found.pairs.unchanged, found.pairs.not_compared, found.edges.examples) == (16, 53 - 16, [])
 
 
+@pytest.mark.parametrize(("before", "after", "spelt"), [(OLD, NEW, int), (NEW, OLD, str)])
+def test_demand_and_cost(before, after, spelt):
+    truths = true_distances(before), true_distances(after)
+    trips = [{(s, t): (s + t) % 5 + more for s in SHARED for t in SHARED if (s * t + more) % 11} for more in (0, 1)]
+    old = solved("old", before, pairs=[(*pair, demand) for pair, demand in trips[0].items()])
+    edges = [(spelt(s), spelt(t), weight) for s, t, weight in after]
+    found = diff(old, solved("new", edges, pairs=[(*map(spelt, pair), demand) for pair, demand in trips[1].items()]))
+    expected, from_distances = Counter(), 0
+    for pair in trips[0].keys() & trips[1].keys():
+        a, b = (truth.get(pair) for truth in truths)
+        if a != b:
+            kind = "gained" if a is None else "lost" if b is None else "longer" if b > a else "shorter"
+            expected.update(dict.fromkeys([kind, "affected"], trips[1][pair]))
+            from_distances += 0 if None in (a, b) else trips[1][pair] * (b - a)
+    assert Counter(vars(found.demand)) == Counter(total=sum(trips[1].values()), **expected)
+    was, now = (sum(n * d.get(pair, 0) for pair, n in own.items()) for own, d in zip(trips, truths, strict=True))
+    assert vars(found.cost) == {"old": was, "new": now, "change": now - was, "from_distances": from_distances}
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_loads_follow_their_edges_through_reordered_rows(directed):
+    """The toll road closes, and its trips take the parallel free road."""
+    names = "source", "target", "weight", "edge_id"
+    options = {"pairs": [("a", "c", 5), ("c", "a", 0.3), ("b", "c", 1)], "loads": True}
+    roads = [("a", "b", 1, "toll"), ("a", "b", 2, "free"), ("b", "c", 1, "lane")]
+    old = solved("old", table_of(roads, names), directed=False, edge_id_col="edge_id", **options)
+    roads = [("c", "b", 3, "lane"), ("b", "a", 2, "free")]
+    roads += [(t, s, *rest) for s, t, *rest in roads] * directed
+    found = diff(old, solved("new", table_of(roads, names), directed=directed, edge_id_col="edge_id", **options))
+    assert found.loads.changed == 4
+    assert [tuple(row.values()) for row in found.loads.largest] == [
+        ("free", "a", "b", 0, 5),
+        ("toll", "a", "b", 5, 0),
+        ("free", "b", "a", 0, 0.3),
+        ("toll", "b", "a", 0.3, 0),
+    ]
+
+
+def test_lost_trips_do_not_pass_for_a_saving():
+    options = {"pairs": [("a", "c", 10), ("b", "c", 100)], "loads": True}
+    solved("results", [("a", "b", 1), ("b", "c", 1), ("a", "c", 5)], **options)
+    solved("results", [("a", "b", 1), ("a", "c", 5)], **options)
+    lines = cli("diff").stdout.splitlines()
+    assert "demand    110 of 110 affected: 10 longer, 0 shorter, 0 gained, 100 lost" in lines
+    assert lines[6].endswith("50 now, a change of -70 (-58.3%): +30 from distances, -100 from trips that came or went")
+    summary = json.loads(cli("diff", "--json").stdout)
+    assert (summary["demand"]["lost"], summary["cost"]["change"], summary["loads"]["changed"]) == (100, -70, 3)
+
+
 def test_the_command():
     solved("results", [("a", "b", 1), ("b", "c", 1.1), ("a", "c", 5)])
     solved("results", [("a", "b", 1), ("a", "c", 5)])
     summary = json.loads(cli("diff", "--json").stdout)
     counts = ["longer", "shorter", "gained", "lost", "edges_added", "edges_removed", "edges_changed"]
     assert [summary[name] for name in counts] == [1, 0, 0, 1, 0, 1, 0]
+    assert summary["demand"] is summary["cost"] is summary["loads"] is None
     backwards = cli("diff", "--run", "previous", "--old", "results").stdout.splitlines()
     assert "pairs     0 longer, 1 shorter, 1 gained, 0 lost, 4 unchanged" in backwards
     assert ["a", "c", "5", "2.1", "-2.9"] in [line.split() for line in backwards]

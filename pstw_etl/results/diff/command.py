@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, is_dataclass, replace
 from pathlib import PurePath
 from typing import Any
 
@@ -16,7 +16,9 @@ import pyarrow.parquet as pq
 
 from pstw_etl.errors import InputError
 from pstw_etl.model.arrow import to_arrow
+from pstw_etl.results.diff.demand import Cost, Demand, Weighing
 from pstw_etl.results.diff.edges import EdgeChanges, compare_edges
+from pstw_etl.results.diff.loads import LoadChanges, compare_loads
 from pstw_etl.results.diff.overlap import Absence, notes_on
 from pstw_etl.results.diff.pairs import NO_CHANGES, Changes, Counts, Highlights, Merge, Step, joined
 from pstw_etl.results.kept import kept_runs
@@ -46,11 +48,15 @@ class Difference:
     first_lost: list[Row]
     first_gained: list[Row]
     notes: list[str]
+    demand: Demand | None  # these two if both runs had --pairs
+    cost: Cost | None
+    loads: LoadChanges | None  # if both had --loads
 
     def to_json(self) -> str:
         edges = {f"edges_{kind}": getattr(self.edges, kind) for kind in ("added", "removed", "changed")}
-        others = ("vertices_added", "vertices_removed", "largest", "notes", "old", "new")
-        return json.dumps(asdict(self.pairs) | edges | {name: getattr(self, name) for name in others})
+        others = ("vertices_added", "vertices_removed", "largest", "demand", "cost", "loads", "notes", "old", "new")
+        fields = asdict(self.pairs) | edges | {name: getattr(self, name) for name in others}
+        return json.dumps(fields, default=lambda value: vars(value) if is_dataclass(value) else str(value))
 
 
 def diff(
@@ -70,6 +76,9 @@ def diff(
         numbering = Numbering(_union(old_ids, new_ids))
         was, now = read_asked(before, numbering), read_asked(after, numbering)
         edges = compare_edges(before, after, numbering)
+        have_loads = before.manifest.loads and after.manifest.loads
+        loads = compare_loads(before, after, edges.matched, numbering) if have_loads else None
+        weighing = Weighing(was, now) if before.manifest.listed and after.manifest.listed else None
         write = stack.enter_context(_writer(output, numbering, before, after))
 
         merge = Merge(edges.noise, Absence(was, now, edges.noise), Absence(now, was, edges.noise))
@@ -78,6 +87,8 @@ def diff(
         for step in merge.steps(*streams):
             highlights.add(step)
             write(step)
+            if weighing:
+                weighing.add(step)
             progress(int(sources[numbering.ends(step.last_key)[0]]) - 1, int(sources[-1]))
         progress(int(sources[-1]), int(sources[-1]))
 
@@ -92,7 +103,8 @@ def diff(
         )
         added, removed = (len(numbering.ids) - len(ids) for ids in (old_ids, new_ids))
         runs = _described(old, before), _described(new, after)
-        return Difference(*runs, merge.counts, edges, added, removed, largest, lost, gained, notes)
+        weighed = (weighing.demand, weighing.cost) if weighing else (None, None)
+        return Difference(*runs, merge.counts, edges, added, removed, largest, lost, gained, notes, *weighed, loads)
 
 
 def _run_before(opened: Results) -> int:

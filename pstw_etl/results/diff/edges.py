@@ -38,12 +38,14 @@ class EdgeChanges:
     changed: int  # in weight, or in a column that both runs summed
     examples: list[EdgeChange]
     noise: Noise  # of distances along the edges of either
+    matched: tuple[Edges, Edges]  # the old and the new
 
 
 @dataclass(frozen=True)
-class _Edges:
+class Edges:
     table: pa.Table
-    row: Integers
+    row: Integers  # every row in order, and then again those whose way back counts as an edge
+    identity: Integers  # shared with the edge that it matches in the other run
     keys: Integers
     costs: Floats  # [column, edge]: the weight, then the sums
 
@@ -60,6 +62,8 @@ def compare_edges(old: Results, new: Results, numbering: Numbering) -> EdgeChang
     left_old, left_new = _others(before, same_old), _others(after, same_new)
     twins = _match([before.keys[left_old]], [after.keys[left_new]])
     was, now = left_old[twins[0]], left_new[twins[1]]
+    before.identity[:] += len(after.identity)
+    before.identity[same_old], before.identity[was] = same_new, now
     removed, added = np.delete(left_old, twins[0]), np.delete(left_new, twins[1])
 
     noises = [Noise(*columns) for columns in zip(before.costs, after.costs, strict=True)]
@@ -80,10 +84,10 @@ def compare_edges(old: Results, new: Results, numbering: Numbering) -> EdgeChang
     ]
     share = -(-_SHOWN // max(1, sum(map(bool, kinds))))
     examples = [example for kind in kinds for example in islice(kind, share)]
-    return EdgeChanges(len(added), len(removed), len(was), examples, noises[0])
+    return EdgeChanges(len(added), len(removed), len(was), examples, noises[0], (before, after))
 
 
-def _read(opened: Results, numbering: Numbering, sums: list[str], directed: bool) -> _Edges:
+def _read(opened: Results, numbering: Numbering, sums: list[str], directed: bool) -> Edges:
     """Compared with a directed graph, an undirected edge is one edge each way."""
     costs = ["weight", *(f"sum_{opened.manifest.sums.index(name)}" for name in sums)]
     table = opened.table(f"SELECT edge, source, target, {', '.join(costs)} FROM _edges")
@@ -95,10 +99,10 @@ def _read(opened: Results, numbering: Numbering, sums: list[str], directed: bool
             row, keys = np.r_[row, row[tail != head]], np.r_[keys, back[tail != head]]
         else:
             keys = np.minimum(keys, back)
-    return _Edges(table, row, keys, np.stack([to_numpy(table[name])[row] for name in costs]))
+    return Edges(table, row, np.arange(len(row)), keys, np.stack([to_numpy(table[name])[row] for name in costs]))
 
 
-def _others(edges: _Edges, matched: Integers) -> Integers:
+def _others(edges: Edges, matched: Integers) -> Integers:
     """By their ends, and then by weight."""
     others = np.delete(np.arange(len(edges.keys)), matched)
     return others[np.lexsort((edges.costs[0, others], edges.keys[others]))]

@@ -23,6 +23,7 @@ class Asked:
     is_target: Flags
     no_through: Flags
     listed: Integers | None  # the ascending keys of --pairs
+    demand: Floats | None  # of each of them
     max_distance: float  # inf if there was none
     nearest: int | None
     horizon: Floats  # the distance of a source's last nearest target; inf unless it found all that were asked for
@@ -52,10 +53,14 @@ def read_asked(opened: Results, numbering: Numbering) -> Asked:
     places = numbering.indices(vertices["id"])
     flags[0, places] = True
     flags[1:, places] = [to_flags(column) for column in vertices.columns[1:]]
-    listed = np.sort(numbering.keys(opened.table("SELECT source, target FROM _listed"))) if manifest.listed else None
+    listed = demand = None
+    if manifest.listed:
+        trips = opened.table("SELECT source, target, demand FROM _listed")
+        order = np.argsort(keys := numbering.keys(trips))
+        listed, demand = keys[order], to_numpy(trips["demand"])[order]
     horizon = np.full(count, np.inf)
     satisfied = f"SELECT id, farthest FROM _stats WHERE reachable >= {manifest.nearest}"
     if manifest.nearest and len(full := opened.table(satisfied)):
         horizon[numbering.indices(full["id"])] = to_numpy(full["farthest"])
     limit = np.inf if manifest.max_distance is None else manifest.max_distance
-    return Asked(numbering, flags[0], flags[1], flags[2], flags[3], listed, limit, manifest.nearest, horizon)
+    return Asked(numbering, flags[0], flags[1], flags[2], flags[3], listed, demand, limit, manifest.nearest, horizon)
