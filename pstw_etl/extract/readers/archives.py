@@ -1,25 +1,19 @@
 """Zip files: an archive of tables, or an Excel workbook."""
 
-import csv
-import datetime
-import io
 import shutil
 import tempfile
-import warnings
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from pstw_etl.errors import InputError
-from pstw_etl.extract.limits import check_bytes, check_size
+from pstw_etl.extract.limits import check_bytes
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.choice import TableName, choose_table
+from pstw_etl.extract.readers.workbooks import read_workbook
 from pstw_etl.extract.wording import about
 from pstw_etl.system.addresses import is_skipped
-from pstw_etl.system.extras import require
 
 
 def read_zip(path: Path, wanted: Wanted, read_file: Callable[[Path, Wanted], RawTable]) -> RawTable:
@@ -27,7 +21,7 @@ def read_zip(path: Path, wanted: Wanted, read_file: Callable[[Path, Wanted], Raw
         with zipfile.ZipFile(path) as archive:
             if "xl/workbook.xml" in archive.namelist():
                 check_bytes(sum(member.file_size for member in archive.infolist()))  # zipfile unpacks no more than this
-                return _read_workbook(path, wanted)
+                return read_workbook(path, wanted)
             member = _choose_member(archive, wanted)
             parts = [member, *_sidecars(archive, member)]
             check_bytes(sum(part.file_size for part in parts))
@@ -66,52 +60,3 @@ def _choose_member(archive: zipfile.ZipFile, wanted: Wanted) -> zipfile.ZipInfo:
         raise InputError("This looks like an .ods or .xlsb spreadsheet, which is not read. Save it as .xlsx or CSV.")
     members = {TableName("", each.filename): each for each in files if each not in sidecars}
     return members[choose_table(members, wanted.pointer, nested=True)]
-
-
-def _read_workbook(path: Path, wanted: Wanted) -> RawTable:
-    """A sheet is read as the CSV that it would be saved as, so that titles and headers are found in the same way."""
-    require("defusedxml", "formats", "Reading a workbook")  # with which openpyxl expands no XML entity
-    openpyxl = require("openpyxl", "formats", "Reading a workbook")
-    try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some writers state too few rows
-            sheets = {TableName("", sheet.title): sheet for sheet in book.worksheets if any(map(any, _cells(sheet)))}
-            rows = _rows(sheets[choose_table(sheets, wanted.pointer)], wanted.reading.decimal)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its XML parser and its own classes raise
-        if "EntitiesForbidden" in repr((error, error.__cause__)):
-            raise InputError("The workbook declares XML entities, which are never expanded. Save it again.") from None
-        raise InputError(f"This workbook is damaged ({error}). Save it again, or save the sheet as CSV.") from None
-    used = sorted({place for row in rows for place in row})
-    check_bytes(len(rows) * len(used))
-    text = io.StringIO()
-    writer = csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n")
-    writer.writerows([row.get(place, "") for place in used] if row else [] for row in rows)
-    return wanted.read_lines(text.getvalue().encode(), replace(wanted.reading, delimiter=","))
-
-
-def _cells(sheet: Any) -> Any:
-    return ([cell is not None for cell in row] for row in sheet.iter_rows(values_only=True))
-
-
-def _rows(sheet: Any, decimal: str | None) -> list[dict[int, str]]:
-    rows: list[dict[int, str]] = []
-    length = 0
-    for cells in sheet.iter_rows(values_only=True):
-        rows.append({place: _text(cell, decimal) for place, cell in enumerate(cells) if cell is not None})
-        check_size(rows=len(rows))
-        check_bytes(length := length + sum(map(len, rows[-1].values())))  # one shared string may fill every cell
-    return rows
-
-
-def _text(cell: Any, decimal: str | None) -> str:
-    if isinstance(cell, datetime.time):
-        cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
-    if isinstance(cell, datetime.timedelta):
-        cell = cell.total_seconds()
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0").replace(".", "," if decimal == "comma" else ".")
-    return str(cell)
