@@ -15,6 +15,7 @@ from pstw_etl.results.export.command import export
 from pstw_etl.results.location import Location
 from pstw_etl.system import buckets
 from tests.commands import cli, sql
+from tests.extract.advice import attempt
 from tests.extract.helpers import read, refusal, rows, table
 
 pytest.importorskip("s3fs")
@@ -101,6 +102,16 @@ def test_a_file_a_prefix_and_a_glob(store, server):
     assert rows(read("s3://roads/net/day=3/a [1].csv")) == chain[3:4]
     store.pipe("roads/net/day=5/b.csv", b"from,to,cost\n5,6,2\n")
     assert len(rows(read("s3://roads/net"))) == 6
+
+
+def test_markers_hide_no_prefix_and_a_prefix_is_no_glob(store):
+    other = b"from,to,cost\n8,9,1\n"
+    objects = {"m": b"", "m/day=1": b"", "m/day=1/a.csv": EDGES, "b[1]/a.csv": EDGES, "b1/a.csv": other, "b1#x": EDGES}
+    store.pipe({f"roads/{key}": content for key, content in objects.items()})
+    for name in "m", "m/", "m/**", "b[1]", "b[1]/", "b1#x":
+        assert rows(read(f"s3://roads/{name}")) == [(1, 2, 4), (2, 3, 5)]
+    assert rows(read("s3://roads/b[12]/*")) == [(8, 9, 1)]
+    assert attempt("s3://roads/m", sources="s3://roads/b1#x#to").distances == {(2, 3): 5}
 
 
 def test_a_delta_table(store, tmp_path):

@@ -14,7 +14,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.results.export.matrix import Matrices
 from pstw_etl.system.extras import require
 
-# A sheet's limits, less the row and the column of ids. More cells could pass the 2 GB that a plain zip entry holds.
+# A sheet's limits, less the row and the column of ids. Excel hardly opens more cells than these.
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS = 1_048_575, 16_383, 40_000_000
 _LONGEST_TEXT, _LONGEST_NAME = 32_767, 31
 
@@ -34,7 +34,8 @@ def check_fits(matrices: Matrices) -> None:
 def write_workbook(path: Path, matrices: Matrices) -> None:
     xlsxwriter = require("xlsxwriter", "export", "A workbook")
     with tempfile.TemporaryDirectory(prefix="pstw-etl-", ignore_cleanup_errors=True) as scratch:
-        book = xlsxwriter.Workbook(str(path), {"constant_memory": True, "tmpdir": scratch})
+        # A sheet full of inf or long ids can pass the 2 GB of a plain zip entry. Only such a one is written as ZIP64.
+        book = xlsxwriter.Workbook(str(path), {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         heading, right = book.add_format({"bold": True, "num_format": "@"}), book.add_format({"align": "right"})
         sheets = [book.add_worksheet(name) for name in _sheet_names(matrices.names)]
         for sheet in sheets:
