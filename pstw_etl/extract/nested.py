@@ -3,12 +3,14 @@
 import ast
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
 
+from pstw_etl.extract.limits import check_size
 from pstw_etl.model.arrow import from_objects
 
 Record = Mapping[Any, Any]
@@ -21,8 +23,30 @@ _UNLITERAL = re.compile(
 
 def columns_of(records: Sequence[Record]) -> dict[str, pa.Array]:
     """A column for each key that any record has."""
+    check_nesting(records)
     names = dict.fromkeys(name for record in records for name in record)
     return {str(name): from_objects([record.get(name) for record in records]) for name in names}
+
+
+def check_nesting(values: Collection[Any], rows: int = 0, depth: int = 0) -> int:
+    """Arrow gives each key at any depth a column, with a cell for all the `rows`. Returns how many would be empty."""
+    if not any(issubclass(kind, dict | list | tuple) for kind in set(map(type, values))):
+        return 0
+    check_size(depth=depth)
+    columns: dict[Any, list[Any]] = defaultdict(list)
+    items: list[Any] = []
+    for value in values:
+        if isinstance(value, dict):
+            for name, cell in value.items():
+                columns[name].append(cell)
+        elif isinstance(value, list | tuple):
+            items += value
+    rows = rows or len(values)
+    empty = sum(rows - len(cells) for cells in columns.values())
+    check_size(columns=len(columns), empty_cells=empty)
+    empty += check_nesting(items, 0, depth + 1) + sum(check_nesting(each, rows, depth + 1) for each in columns.values())
+    check_size(empty_cells=empty)
+    return empty
 
 
 def parse_dictionary(text: str) -> dict[Any, Any] | None:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.errors import InputError
-from pstw_etl.extract.limits import check_size
+from pstw_etl.extract.limits import check_schema, check_size
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.archives import read_zip
 from pstw_etl.extract.readers.databases import read_duckdb_file, read_sqlite_file
@@ -55,13 +55,15 @@ def _read_parquet(path: Path, wanted: Wanted) -> RawTable:
     with _opened(path, "Parquet") as file:
         parquet = ParquetFile(file, page_checksum_verification=True)
         check_size(rows=parquet.metadata.num_rows)
+        check_schema(parquet.schema_arrow)
         return RawTable(parquet.read())
 
 
 def _arrow(name: str, open_reader: Callable[[pa.NativeFile], pa.RecordBatchReader]) -> Callable[..., RawTable]:
     def read(path: Path, wanted: Wanted) -> RawTable:
         with _opened(path, name) as file:
-            table = open_reader(file).read_all()
+            check_schema((reader := open_reader(file)).schema)
+            table = reader.read_all()
             table.validate(full=True)  # Arrow's reader trusts the offsets that it finds
             return RawTable(table)
 

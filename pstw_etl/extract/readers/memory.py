@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
-from pstw_etl.extract.nested import columns_of
+from pstw_etl.extract.nested import check_nesting, columns_of
 from pstw_etl.extract.raw import RawTable
 from pstw_etl.extract.readers.graphs import graph_table, names_of, weighing_one
 from pstw_etl.extract.wording import show
@@ -67,6 +67,8 @@ def _from_pandas(frame: Any) -> pa.Table:
 
 
 def _from_series(series: Any) -> pa.Array:
+    if series.dtype == object:
+        check_nesting(series.to_numpy())
     if series.dtype.kind == "O" and series.hasnans:
         series = series.astype(object).where(series.notna(), None)
     return from_objects(series)

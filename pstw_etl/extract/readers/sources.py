@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.geometry import stated_crs
+from pstw_etl.extract.limits import check_schema, check_size
 from pstw_etl.extract.pointer import cuts
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.databases import read_database_url
@@ -38,6 +39,8 @@ def load(wanted: Wanted) -> RawTable:
         location, rest = next((cut for cut in cuts(whole) if "#" in whole and _is_source(cut[0], whole)), (whole, None))
         pointer.take(redact(location), rest)
         raw = _read_location(location, wanted)
+    check_size(rows=len(raw.table))
+    check_schema(raw.table.schema)
     if (left := pointer.ahead()) is not None and not pointer.for_list:
         raise InputError(
             f"This is not a database or a workbook, so it has no table {show(left)}. Take that out of {pointer.flag}. "

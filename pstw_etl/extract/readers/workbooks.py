@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,10 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_bytes, check_size
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.choice import TableName, choose_table
+from pstw_etl.extract.wording import show
 from pstw_etl.system.extras import require
+
+_SHEET_ROWS = 1 << 20
 
 
 def read_workbook(path: Path, wanted: Wanted) -> RawTable:
@@ -24,7 +28,7 @@ def read_workbook(path: Path, wanted: Wanted) -> RawTable:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some writers state too few rows
-            sheets = {TableName("", sheet.title): sheet for sheet in book.worksheets if any(map(any, _cells(sheet)))}
+            sheets = {TableName("", sheet.title): sheet for sheet in book.worksheets if any(_cells(sheet))}
             rows = _rows(sheets[choose_table(sheets, wanted.pointer)], wanted.reading.decimal)
     except InputError:
         raise
@@ -33,23 +37,29 @@ def read_workbook(path: Path, wanted: Wanted) -> RawTable:
             raise InputError("The workbook declares XML entities, which are never expanded. Save it again.") from None
         raise InputError(f"This workbook is damaged ({error}). Save it again, or save the sheet as CSV.") from None
     used = sorted({place for row in rows for place in row})
-    check_bytes(len(rows) * len(used))
+    check_size(empty_cells=sum(len(used) - len(row) for row in rows if row))
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n")
     writer.writerows([row.get(place, "") for place in used] if row else [] for row in rows)
     return wanted.read_lines(text.getvalue().encode(), replace(wanted.reading, delimiter=","))
 
 
-def _cells(sheet: Any) -> Any:
-    return ([cell is not None for cell in row] for row in sheet.iter_rows(values_only=True))
+def _cells(sheet: Any) -> Iterator[dict[int, Any]]:
+    """Each row's cells that hold something. openpyxl makes up all the rows and cells that the file leaves out."""
+    empty = 0
+    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > _SHEET_ROWS:
+            raise InputError(f"The sheet {show(sheet.title)} goes past Excel's {_SHEET_ROWS:,} rows. Save it as CSV.")
+        if cells:
+            check_size(rows=number, columns=len(cells), empty_cells=(empty := empty + cells.count(None)))
+        yield {place: cell for place, cell in enumerate(cells) if cell is not None} if cells else {}
 
 
 def _rows(sheet: Any, decimal: str | None) -> list[dict[int, str]]:
     rows: list[dict[int, str]] = []
     length = 0
-    for cells in sheet.iter_rows(values_only=True):
-        rows.append({place: _text(cell, decimal) for place, cell in enumerate(cells) if cell is not None})
-        check_size(rows=len(rows))
+    for cells in _cells(sheet):
+        rows.append({place: _text(cell, decimal) for place, cell in cells.items()})
         check_bytes(length := length + sum(map(len, rows[-1].values())))  # one shared string may fill every cell
     return rows
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from pstw_etl.extract.limits import check_size
+from pstw_etl.extract.nested import check_nesting
 from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import RawTable, Wanted
 from pstw_etl.extract.readers.choice import TableName, choose_table
@@ -85,7 +86,8 @@ def _fetch(result: sa.CursorResult[Any], names: list[str], index_of: dict[int, i
     for rows in result.partitions(_BATCH_ROWS):
         check_size(rows=(size := size + len(rows)))
         for place, index in index_of.items():
-            pieces[place].append(from_objects([row[index] for row in rows]))
+            check_nesting(cells := [row[index] for row in rows])
+            pieces[place].append(from_objects(cells))
     columns = [_joined(pieces[place]) if pieces.get(place) else pa.nulls(size) for place in range(len(names))]
     return pa.Table.from_arrays(columns, names)
 

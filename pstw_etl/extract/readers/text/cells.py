@@ -5,6 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from pstw_etl.errors import InputError
+from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.wording import show
 from pstw_etl.model.arrow import Values, in_one_piece, keep, matches, to_arrow, to_flags, to_numpy
 from pstw_etl.model.types import EXACT_INTEGERS
@@ -32,11 +34,13 @@ _EXACT_EXPONENT = r"-?\d(\.\d|\.\d{15,})?e\+\d\d"
 def split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACE:
         line = line.replace("\t", SPACE).strip()
+    check_size(columns=re.sub('"[^"]*"', "", line).count(delimiter) + 1)
     return [cell.strip() for row, _ in _rows(line, delimiter) for cell in row]
 
 
 def read_cells(data: bytes, delimiter: str, names: list[str], first_line: int = 1) -> pa.Table:
     """One trimmed column per name, without blank rows and comments. Cells that a row lacks are empty."""
+    check_size(columns=len(names))
     if delimiter == SPACE:
         data = _single_spaced(data)
     columns, comments = _parse_regular(data, delimiter, len(names)) or _parse_ragged(
@@ -126,9 +130,11 @@ def _parse_ragged(data: bytes, delimiter: str, width: int, first_line: int) -> t
                 "Put quotes around cells that hold the delimiter, or pass --delimiter if it is another."
             )
         else:
-            rows.append(row[:width] + [""] * (width - len(row)))
+            rows.append(row[:width])
         line = first_line + lines
-    return [pa.chunked_array([cells], pa.string()) for cells in zip(*rows, strict=True)], comments
+    check_size(empty_cells=len(rows) * width - sum(map(len, rows)))
+    rows[-1] += [""] * (width - len(rows[-1]))
+    return [pa.chunked_array([cells], pa.string()) for cells in zip_longest(*rows, fillvalue="")], comments
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[list[str], int]]:

@@ -15,7 +15,7 @@ from typing import Any
 import pyarrow as pa
 
 from pstw_etl.errors import InputError
-from pstw_etl.extract.limits import check_bytes
+from pstw_etl.extract.limits import check_bytes, check_size
 from pstw_etl.extract.wording import show, unreadable
 
 log = logging.getLogger(__name__)
@@ -47,6 +47,7 @@ def read_utf8(path: Path, encoding: str | None) -> bytes:
     data = data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    check_size(rows=data.count(b"\n"))
     return data if data.endswith(b"\n") else data + b"\n"
 
 

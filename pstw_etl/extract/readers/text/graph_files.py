@@ -16,6 +16,7 @@ from pstw_etl.extract.readers.graphs import graph_table, names_of, weighing_one
 from pstw_etl.system.extras import require
 
 _GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
+_MOST_UNLISTED = 1_000_000  # of Pajek's vertices, each of which takes a few hundred bytes
 _ONE_GRAPH = "The file holds several graphs. Save the one that is wanted on its own."
 
 
@@ -88,7 +89,9 @@ def read_pajek(data: bytes, wanted: Wanted) -> RawTable:
     heading = next(filter(None, (re.match(rb"(?i)\*vertices[ \t]+(\d{1,30}).*\n", each) for each in sections)), None)
     if not heading:
         raise InputError("A Pajek file has a line '*Vertices N', and this has none. Add it.")
-    check_size(rows=data.count(b"\n"), vertices=int(heading[1]))
+    check_size(vertices=int(heading[1]))
+    if int(heading[1]) > len(data) + _MOST_UNLISTED:
+        raise InputError(f"It counts over {_MOST_UNLISTED:,} vertices that it cannot be listing. Correct '*Vertices'.")
     nodes = _records(_parse("Pajek", heading.string).vs)
     ids = names_of(range(1, len(nodes) + 1), nodes, "name")
     rows: list[Any] = []

@@ -49,7 +49,14 @@ def detect_layout(data: bytes, reading: Reading) -> Layout:
     flags = reading.source_col, reading.target_col, reading.weight_col, reading.edge_id_col, *reading.sum
     asked = {key(name) for name in flags if name is not None and not str(name).isdecimal()}
     delimiters = [_delimiter(reading.delimiter)] if reading.delimiter else _likely_delimiters(lines)
-    samples = [Sample(lines, delimiter, asked) for delimiter in delimiters]
+    samples, too_wide = [], None
+    for delimiter in delimiters:
+        try:
+            samples.append(Sample(lines, delimiter, asked))
+        except InputError as error:  # the wrong delimiter may split a long geometry into too many
+            too_wide = error
+    if too_wide and all(sample.width == 1 for sample in samples):
+        raise too_wide
     return max(samples, key=Sample.merit).layout(comments, reading.header)
 
 
@@ -70,9 +77,9 @@ def first_lines(data: bytes) -> tuple[dict[int, str], dict[int, str]]:
 
 def has_row_names(lines: list[str], delimiter: str, is_header: bool = False) -> bool:
     """Whether the rows open with quoted names that the first line leaves out, as R writes them."""
-    header, *rows = (split_line(line, delimiter) for line in lines)
-    if not rows or not all(line.startswith('"') for line in lines[is_header:]):
+    if len(lines) < 2 or not all(line.startswith('"') for line in lines[is_header:]):
         return False
+    header, *rows = (split_line(line, delimiter) for line in lines)
     names = {row[0] for row in rows if len(row) == len(header) + 1}
     if len(names) < len(rows) or not (is_header or all(map(str.isdecimal, names)) or names <= set(header)):
         return False

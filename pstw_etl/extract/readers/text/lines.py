@@ -4,7 +4,6 @@ import logging
 import re
 
 from pstw_etl.errors import InputError
-from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.names import name_both_ends
 from pstw_etl.extract.nested import parse_dictionary
 from pstw_etl.extract.numbers import is_number
@@ -79,5 +78,4 @@ def read_visum(data: bytes, wanted: Wanted) -> RawTable:
 
 
 def _lines(data: bytes) -> list[tuple[int, str]]:
-    check_size(rows=data.count(b"\n"))
     return [(number, line) for number, line in enumerate(data.decode().split("\n"), 1) if line.strip()]

@@ -7,7 +7,6 @@ from typing import Any
 import pyarrow as pa
 
 from pstw_etl.errors import InputError
-from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.names import name_both_ends
 from pstw_etl.extract.nested import columns_of
 from pstw_etl.extract.raw import RawTable, Wanted
@@ -18,7 +17,6 @@ _VALUE = re.compile(r"\S")
 
 def read_json(data: bytes, wanted: Wanted) -> RawTable:
     """Not by Arrow's reader, which turns ids that look like dates into times, and long ones into floats."""
-    check_size(rows=data.count(b"\n") if data.lstrip().startswith(b"{") else 0)
     values = _values(re.sub(r"(?m)^[ \t]*(#|//).*", "", data.decode()))
     if is_geojson(values):
         return read_geojson(values)
