@@ -53,7 +53,7 @@ def definitions(manifest: Manifest, schema: str, folder: Path) -> list[Definitio
         statements += [filled(name, blanks) for name in ("_coded_pairs", "_pairs")]
     if manifest.format_version == 1:
         statements += [] if "via" in readings else ["CREATE VIEW _via AS FROM _pairs LIMIT 0"]
-        files = [*_PLAIN, *(f"format-1/{name}" for name in _FORMAT_1), *NEWER]
+        files = [*_PLAIN, *_FORMAT_1, *NEWER]
     elif manifest.trees:
         blanks |= tree_blanks(manifest.trees)
         files.insert(0, "_routes")
@@ -65,14 +65,14 @@ def definitions(manifest: Manifest, schema: str, folder: Path) -> list[Definitio
                 own = f"_{name}_{digest_of(manifest.to_json())}_needs_USE_of_its_database"
                 statements.append(f"CREATE VIEW {own} AS FROM _{name}")
                 blanks[name] = f"{quote_name(schema)}.{own}"
-    statements += [_refusing(file, manifest) or filled(file, blanks) for file in files]
+    statements += [_refusing(file, manifest) or filled(file, blanks, _storage(manifest)) for file in files]
     return list(map(_definition, statements))
 
 
 def stand_ins(manifest: Manifest) -> list[Definition]:
     """Temporary objects for the names that a catalog of format 1 lacks."""
     found = [_definition(statement) for name in NEWER if (statement := _refusing(name, manifest))]
-    found.append(_definition(filled("format-1/if", {})))
+    found.append(_definition(filled("if", {}, "format-1")))
     return [one._replace(statement=one.statement.replace("CREATE", "CREATE TEMP", 1)) for one in found]
 
 
@@ -90,6 +90,11 @@ def missing_objects(connection: DuckDBPyConnection, schema: str, manifest: Manif
     if manifest and manifest.format_version == 1:
         present.update(NEWER)  # it never had them
     return [f"{path} lacks {name}" for name in names if name.lower() not in present]
+
+
+def _storage(manifest: Manifest) -> str:
+    """The folder of sql/ that knows how these results hold their paths."""
+    return "format-1" if manifest.format_version == 1 else "trees"
 
 
 def _blanks(manifest: Manifest, schema: str, folder: Path) -> dict[str, object]:

@@ -16,9 +16,9 @@ _PACKAGE = Path(__file__).parents[2]
 _SQL = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"  # in a wheel, or in a checkout
 
 
-def filled(name: str, blanks: Mapping[str, object]) -> str:
+def filled(name: str, blanks: Mapping[str, object], storage: str = "trees") -> str:
     """Blanks are filled last and once, so a `$` in a user's text stays as it is."""
-    return Template(_with_pieces(name)).substitute(blanks)
+    return Template(_with_pieces(name, storage)).substitute(blanks)
 
 
 def tree_blanks(shape: TreeShape) -> dict[str, object]:
@@ -46,12 +46,14 @@ def tree_blanks(shape: TreeShape) -> dict[str, object]:
 
 
 @cache
-def _with_pieces(name: str) -> str:
-    text = re.sub(r"^ *--.*\n", "", (_SQL / f"{name}.sql").read_text("utf-8"), flags=re.MULTILINE).strip()
-    return re.sub(
-        r"\$(\w+)", lambda blank: _with_pieces(f"pieces/{blank[1]}") if _is_piece(blank[1]) else blank[0], text
-    )
+def _with_pieces(name: str, storage: str) -> str:
+    def piece(blank: re.Match[str]) -> str:
+        return _with_pieces(f"pieces/{blank[1]}", storage) if _files(f"pieces/{blank[1]}", storage) else blank[0]
+
+    text = re.sub(r"^ *--.*\n", "", _files(name, storage)[0].read_text("utf-8"), flags=re.MULTILINE).strip()
+    return re.sub(r"\$(\w+)", piece, text)
 
 
-def _is_piece(name: str) -> bool:
-    return (_SQL / "pieces" / f"{name}.sql").exists()
+def _files(name: str, storage: str) -> list[Path]:
+    """The storage's own comes before the one that all share."""
+    return [file for folder in (_SQL / storage, _SQL) if (file := folder / f"{name}.sql").exists()]
