@@ -14,16 +14,16 @@ log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_LINES = 10
 
 
-def show_progress(verb: str) -> AbstractContextManager[Report]:
-    return _bar(verb) if sys.stderr.isatty() else log_progress(verb)
+def show_progress(verb: str, things: str = "sources") -> AbstractContextManager[Report]:
+    return _bar(verb, things) if sys.stderr.isatty() else log_progress(verb, things)
 
 
 @contextmanager
-def _bar(verb: str) -> Iterator[Report]:
+def _bar(verb: str, things: str) -> Iterator[Report]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TimeRemainingColumn
 
-    columns = verb, BarColumn(), "{task.completed:,} of {task.total:,} sources", TimeRemainingColumn()
+    columns = verb, BarColumn(), "{task.completed:,} of {task.total:,} " + things, TimeRemainingColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(verb, total=1, visible=False)
         yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)

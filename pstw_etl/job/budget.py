@@ -27,6 +27,7 @@ _SEARCH_PER_VERTEX = 300  # a thread's labels and queues
 _PER_CELL, _VIA_PER_CELL, _SUM_PER_CELL = 28, 12, 9  # a thread's trees and rows, for each vertex and source of a block
 _PER_LISTED, _LISTED_IN_BLOCK = 100, 64  # a listed pair, with the copies made to read it, and to find its cell
 _LOADS_PER_ARC = 40  # the arcs that paths take, and their total loads
+_STRETCHES_PER_ARC, _MERGING_PER_VERTEX = 200, 40  # for --compact
 _LOADER = 30  # a thread's loads and queue, for each vertex and arc
 
 
@@ -39,10 +40,19 @@ class Budget:
 
     @classmethod
     def for_run(cls, edges: EdgeTable, selection: Selection, solving: Solving) -> "Budget":
-        budget = cls._of(edges, selection, solving, extra=0, per_thread=_WRITER + _block_bytes(edges, selection))
-        if budget.table_bytes < 0:
-            raise InputError(f"This graph needs {budget._shortfall()}. Raise --memory-limit, or use a larger machine.")
-        return budget
+        return cls._of(edges, selection, solving, 0, _WRITER + _block_bytes(edges, selection))._if_enough()
+
+    @classmethod
+    def for_labels(cls, edges: EdgeTable, selection: Selection, solving: Solving) -> "Budget":
+        """The labels take the room that the core's tables had."""
+        stretches = (_STRETCHES_PER_ARC + 32 * len(edges.sums)) * _arcs(edges)
+        per_thread = _WRITER + _MERGING_PER_VERTEX * len(edges.vertices)
+        return cls._of(edges, selection, solving, stretches, per_thread)._if_enough()
+
+    def _if_enough(self) -> "Budget":
+        if self.table_bytes < 0:
+            raise InputError(f"This graph needs {self._shortfall()}. Raise --memory-limit, or use a larger machine.")
+        return self
 
     @classmethod
     def for_matrix(cls, edges: EdgeTable, selection: Selection, solving: Solving) -> "Budget":
@@ -77,8 +87,11 @@ class Budget:
 
     def threads_for(self, plan: Plan) -> int:
         """How many threads can solve this plan's blocks."""
-        spare = self.table_bytes - plan.table_bytes - plan.thread_bytes
-        threads = min(self.threads, 1 + spare // (self.per_thread + plan.thread_bytes))
+        return self.threads_beside(plan.table_bytes, plan.thread_bytes)
+
+    def threads_beside(self, shared: int, more_each: int = 0) -> int:
+        spare = max(self.table_bytes - shared - more_each, 0)
+        threads = min(self.threads, 1 + spare // (self.per_thread + more_each))
         if threads < self.threads:
             log.info(
                 "Using %d of %d threads, to stay under the limit of %s.", threads, self.threads, size_text(self.limit)

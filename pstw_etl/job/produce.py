@@ -1,29 +1,23 @@
 """Making new results: plan, write the parts that are missing, and publish."""
 
-import json
 import logging
-import os
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from datetime import UTC, datetime
 from functools import partial
 from importlib import import_module
 
-from pstw_etl import __version__
 from pstw_etl.engine.components import strong_components
-from pstw_etl.extract import redact
 from pstw_etl.job.estimate import check_disk
 from pstw_etl.job.planning import Planned, plan_for
 from pstw_etl.job.progress import Progress
+from pstw_etl.job.record import record_of
 from pstw_etl.job.request import Request
 from pstw_etl.job.summary import Summary
 from pstw_etl.job.totals import total_tally, warn_of_unreached, with_tallies
 from pstw_etl.job.work import Work, network_for, sources_per_part, write_locally
-from pstw_etl.options.job import Job
-from pstw_etl.store.manifest import Record
 from pstw_etl.store.parts import Part
 from pstw_etl.store.publishing.steps import Output
 from pstw_etl.store.small_tables import Derived
@@ -67,7 +61,8 @@ def produce(request: Request, output: Output, progress: Progress) -> Summary:
     tally = total_tally(work) if work.has_tallies else None
     components = strong_components(edges)
     derived = Derived(network, tally, components, numbered)
-    output.publish(draft, edges, request.selection, parts, _record(request, planned, pairs, seconds), derived)
+    record = record_of(request, planned.plan.stats, planned.threads, pairs, seconds)
+    output.publish(draft, edges, request.selection, parts, record, derived)
     remove_tallies(draft.folder)
     if tally:
         warn_of_unreached(request, tally.unreached)
@@ -90,7 +85,7 @@ def _write_missing(work: Work, earlier: dict[int, Part], write: WriteParts, prog
     done, total = sum(len(part.sources) for part in parts), len(work.plan.selection.sources)
     if parts:
         log.info("Resuming: %d of %d parts are already finished.", len(parts), work.parts)
-    with progress("Solved") as report:
+    with progress("Solved", "sources") as report:
         report(done, total)
 
         def finished(part: Part) -> None:
@@ -102,46 +97,3 @@ def _write_missing(work: Work, earlier: dict[int, Part], write: WriteParts, prog
 
         write(work, [number for number in range(work.parts) if number not in earlier], finished)
     return parts
-
-
-def _record(request: Request, planned: Planned, pairs: int, seconds: dict[str, float]) -> Record:
-    """The row of the `run` view."""
-    edges, stats = request.edges, planned.plan.stats
-    return {
-        "input": edges.origin,
-        "options": _options_json(request.job),
-        "directed": edges.directed,
-        "vertices": len(edges.vertices),
-        "edges": len(edges.tail),
-        "sources": len(request.selection.sources),
-        "targets": len(request.selection.targets),
-        "pairs": pairs,
-        "algorithm": request.job.solving.algorithm,
-        "core_solver": stats.core_solver,
-        "core_vertices": stats.core_vertices,
-        "alpha": stats.alpha,
-        "threads": planned.threads,
-        "version": __version__,
-        "started_at": datetime.fromtimestamp(request.began, UTC).isoformat(timespec="seconds"),
-        "read_seconds": request.read_seconds,
-        "plan_seconds": seconds["plan"],
-        "write_seconds": seconds["write"],
-        "total_seconds": time.time() - request.began,
-    }
-
-
-def _options_json(job: Job) -> str:
-    """The options that differ from their defaults. The input is recorded apart, without its password."""
-    options = {}
-    for group in vars(job).values():
-        for name, value in vars(group).items():
-            default = getattr(type(group), name)
-            if name == "input" or value is None:
-                continue
-            if isinstance(value, str | os.PathLike):
-                value, default = redact(os.fspath(value)), str(default)
-            elif name != "sum" and not isinstance(value, int | float):
-                value = count(len(value), "pair" if name == "pairs" else "id")
-            if value != default and value != float("inf"):
-                options[name] = value
-    return json.dumps(options, ensure_ascii=False)

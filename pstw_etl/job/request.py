@@ -16,7 +16,7 @@ from pstw_etl.job.summary import Status, Summary
 from pstw_etl.model.arrow import in_one_piece, to_flags, to_numpy
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.selection import Selection
-from pstw_etl.options.job import Job, Solving
+from pstw_etl.options.job import Job
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,10 @@ class Request:
 def read_request(job: Job, began: float) -> Request:
     edges = read_edges(job.reading)
     selection = select(edges, job)
-    return Request(job, edges, selection, _fingerprint(edges, selection, job.solving), began, time.time() - began)
+    return Request(job, edges, selection, _fingerprint(edges, selection, job), began, time.time() - began)
 
 
-def _fingerprint(edges: EdgeTable, selection: Selection, solving: Solving) -> str:
+def _fingerprint(edges: EdgeTable, selection: Selection, job: Job) -> str:
     """A hash of all that decides the results: content and meaning, not file names, times or the machine."""
     digest = hashlib.sha256()
     choices = [
@@ -65,8 +65,9 @@ def _fingerprint(edges: EdgeTable, selection: Selection, solving: Solving) -> st
         selection.nearest,
         selection.paths,
         selection.loads,
-        solving.algorithm,
-        solving.contract,
+        job.solving.algorithm,
+        job.solving.contract,
+        job.pairs.compact,
     ]
     columns = [edges.vertices, edges.edge]
     if edges.attributes is not None:

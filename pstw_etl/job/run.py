@@ -58,7 +58,7 @@ def execute(job: Job, progress: Progress) -> Summary:
     _check_apart(job.reading.input, job.running.output.resolve())
     _warn_of_a_files_name(job.running.output)
     if job.running.dry_run:
-        summary = _rehearse(job, began)
+        summary = _rehearse(job, began, progress)
     else:
         with open_output(job.running.output, schema=job.running.schema, keep=job.running.keep) as output:
             from pstw_etl.job.request import read_request
@@ -70,9 +70,10 @@ def execute(job: Job, progress: Progress) -> Summary:
                 summary = request.summary("unchanged", *output.published_size(), up_to_date=True)
             else:
                 check_shrink(request, output.published)
+                from pstw_etl.job.compact import produce_compact
                 from pstw_etl.job.produce import produce
 
-                summary = produce(request, output, progress)
+                summary = (produce_compact if job.pairs.compact else produce)(request, output, progress)
             summary = replace(summary, folder=str(output.folder) if output.folder else None)
     if job.running.json:
         print(summary.to_json())
@@ -89,7 +90,7 @@ def _warn_of_a_files_name(output: Path) -> None:
         )
 
 
-def _rehearse(job: Job, began: float) -> Summary:
+def _rehearse(job: Job, began: float, progress: Progress) -> Summary:
     """A dry run makes the checks that a run makes, but takes no lock."""
     from pstw_etl.job.estimate import estimate
     from pstw_etl.job.request import read_request
@@ -100,9 +101,9 @@ def _rehearse(job: Job, began: float) -> Summary:
         output = inspect_output(running.output, schema=running.schema, keep=running.keep)
     except OutputBusyError as error:
         log.warning("A run would be refused just now, and the input was not compared with the last results. %s", error)
-        return estimate(request)
+        return estimate(request, progress)
     check_shrink(request, output.published)
-    return replace(estimate(request), up_to_date=not running.force and output.is_current(request.fingerprint))
+    return replace(estimate(request, progress), up_to_date=not running.force and output.is_current(request.fingerprint))
 
 
 def _check_apart(source: Any, output: Path) -> None:

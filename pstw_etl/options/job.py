@@ -13,6 +13,14 @@ Algorithm = Literal["pstw", "auto", "dijkstra", "peng", "floyd"]
 DEFAULT_RESULTS = Path("results")
 DEFAULT_SCHEMA = "pstw"
 
+_NOT_COMPACT = {
+    "pairs": "labels answer every pair, so ask for yours afterwards, with shortest_distance(source, target)",
+    "nearest": "labels answer every pair, so pick a source's nearest afterwards, with ORDER BY distance LIMIT",
+    "max_distance": "labels answer every pair, so apply the limit afterwards, with WHERE distance <=",
+    "loads": "loads are added up along every path, and labels are made without following any",
+    "scheduler": "labels are built on one machine",
+}
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -28,6 +36,7 @@ class Pairs:
     zones: bool = option(False, "Use a TNTP file's zones as the sources, targets and no-through set.")
     loads: bool = option(False, "Add up each pair's demand, or else 1, along its path, in the view edge_loads.")
     paths: bool = option(True, "Store the paths as well as the distances. Default: on.")
+    compact: bool = option(False, "Store hub labels, which answer any pair of a large network, in place of the pairs.")
 
     def __post_init__(self) -> None:
         if self.max_distance is not None and not self.max_distance >= 0:
@@ -87,3 +96,10 @@ class Job:
     pairs: Pairs
     solving: Solving
     running: Running
+
+    def __post_init__(self) -> None:
+        given = {**vars(self.pairs), **vars(self.running)}
+        for name, reason in _NOT_COMPACT.items():
+            if self.pairs.compact and given[name] is not None and given[name] is not False:
+                flag = "--" + name.replace("_", "-")
+                raise InputError(f"--compact and {flag} do not go together: {reason}. Leave one of them out.")

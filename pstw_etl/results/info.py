@@ -22,7 +22,7 @@ class Components(NamedTuple):
 class Description:
     run: Record  # the row of the `run` view
     manifest: Manifest
-    diameter: float | None  # like the mean, over the pairs of two different vertices; None if there are none
+    diameter: float | None  # like the mean, over the pairs of two different vertices; None if unknown or none
     mean_distance: float | None
     bytes: int  # of this run's Parquet files, or of the whole DuckDB file that holds native tables
     asked: int  # pairs, before --max-distance and --nearest
@@ -43,12 +43,17 @@ def describe(location: Location) -> Description:
 
 
 def diameter_and_mean(opened: Results) -> tuple[float | None, float | None]:
+    if opened.manifest.labels:
+        return None, None
     return opened.rows("SELECT max(farthest), fsum(total) / sum(reachable) FROM _stats WHERE reachable > 0")[0]
 
 
 def _gaps(opened: Results) -> tuple[int, int, int]:
     """A source that has all its nearest targets looked no further, so nothing is known of the others."""
     manifest = opened.manifest
+    if manifest.labels:
+        ((every,),) = opened.rows("SELECT count_if(is_source) * count_if(is_target) FROM _vertices")
+        return every, every - manifest.pairs, 0
     targets = "(SELECT count(*) FROM _vertices WHERE is_target)"
     asked = (
         "SELECT source AS id, count(*) AS pairs, count_if(source <> target) AS others FROM _listed GROUP BY source"

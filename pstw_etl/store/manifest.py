@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from pstw_etl.model.histogram import Histogram
+from pstw_etl.model.label_format import LabelShape
 from pstw_etl.model.tree_format import TreeShape
 from pstw_etl.store.files import StoredFile, replacing, sync
-from pstw_etl.store.runs import MANIFEST
+from pstw_etl.store.runs import MANIFEST, PAIRS
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # the newest. Only compact results have it, so that release 0.2 can read all others
+PAIRS_FORMAT = 2
 
 Record = dict[str, str | int | float | bool | None]
 
@@ -37,9 +39,11 @@ class Manifest:
     loads: bool = False
     trees: TreeShape | None = None
     numbered: bool = False  # whether the files of the pairs name targets and parents by their numbers from 1
+    labels: LabelShape | None = None  # of compact results, which have no pairs, trees, statistics or histogram
 
     def to_json(self) -> str:
-        return json.dumps(self, default=vars)
+        fields = {name: value for name, value in vars(self).items() if name != "labels" or value}  # as format 2 has it
+        return json.dumps(fields, default=vars)
 
     @classmethod
     def from_json(cls, text: str) -> Manifest:
@@ -47,6 +51,7 @@ class Manifest:
         fields["files"] = [StoredFile(**file) for file in fields["files"]]
         fields["histogram"] = histogram_from_json(fields["histogram"])
         fields["trees"] = fields.get("trees") and TreeShape(**fields["trees"])
+        fields["labels"] = fields.get("labels") and LabelShape(**fields["labels"])
         return cls(**fields)
 
     def save_in(self, folder: Path) -> None:
@@ -70,6 +75,11 @@ class Manifest:
         for file in self.files:
             relations.setdefault(file.name.partition("/")[0].removesuffix(".parquet"), []).append(file)
         return relations
+
+    @property
+    def pairs(self) -> int:
+        """The rows of `distances`."""
+        return int(self.record["pairs"] or 0) if self.labels else sum(file.rows for file in self.relations()[PAIRS])
 
     def damage(self, home: Path, *, checksums: bool) -> list[str]:
         """What is wrong with the files in the results folder `home`."""

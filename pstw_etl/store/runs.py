@@ -22,6 +22,7 @@ VERTICES, EDGES, STATS = "vertices.parquet", "edges.parquet", "stats.parquet"
 LISTED, LOADS = "listed.parquet", "loads.parquet"
 COMPONENTS, ATTRIBUTES = "components.parquet", "attributes.parquet"
 NETWORK = "network.parquet"
+LABELS, HOPS = ("out_labels", "in_labels"), "hops.parquet"  # of compact results, in place of pairs and trees
 SHAPES, CRS = "shapes.parquet", "crs.parquet"
 POINTS = ("points.parquet", "source_keys.parquet", "target_keys.parquet")
 SMALL_TABLES = (VERTICES, EDGES, STATS, NETWORK, LISTED, LOADS, COMPONENTS, ATTRIBUTES, SHAPES, CRS, *POINTS)
@@ -31,8 +32,8 @@ TALLY = r"part-\d{6,}\.npz"
 _RUN_NAME = re.compile(r"(\d{6,})-([0-9a-f]{16})")
 _OUR_FILES = {  # records go first, so that a half-removed part never looks finished
     RECORDS: rf"part-\d{{6,}}\.json|{TALLY}",
-    **dict.fromkeys((PAIRS, TREES, VIA), r"part-\d{6,}\.parquet"),
-    ".": "|".join(map(re.escape, (RUN_CATALOG, MANIFEST, *SMALL_TABLES))),
+    **dict.fromkeys((PAIRS, TREES, VIA, *LABELS), r"part-\d{6,}\.parquet"),
+    ".": "|".join(map(re.escape, (RUN_CATALOG, MANIFEST, HOPS, *SMALL_TABLES))),
 }
 
 

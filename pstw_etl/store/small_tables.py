@@ -19,6 +19,7 @@ from pstw_etl.model.selection import Selection
 from pstw_etl.model.tree_format import Network
 from pstw_etl.model.types import Indices
 from pstw_etl.store.files import StoredFile, crc32_of, replacing
+from pstw_etl.store.labels import Written
 from pstw_etl.store.parts import Part
 from pstw_etl.store.runs import (
     ATTRIBUTES,
@@ -42,6 +43,7 @@ class Derived(NamedTuple):
     tally: Tally | None = None
     components: Indices | None = None
     numbered: bool = False  # as in the manifest
+    labels: Written | None = None  # of compact results, which have no parts
 
 
 def write_graph_files(
@@ -58,7 +60,7 @@ def write_graph_files(
 def _other_tables(
     edges: EdgeTable, selection: Selection, parts: Sequence[Part], derived: Derived
 ) -> dict[str, dict[str, pa.Array]]:
-    network, tally, components, _ = derived
+    network, tally, components, *_ = derived
 
     def ids(indices: Indices) -> pa.Array:
         return edges.vertices.take(to_arrow(indices))
@@ -84,8 +86,9 @@ def _other_tables(
             "weight": to_arrow(edges.weight),
             **{f"sum_{index}": to_arrow(values) for index, values in enumerate(edges.sums.values())},
         },
-        STATS: {"id": ids(selection.sources), **{name: gathered(name) for name in Reach._fields}},
     }
+    if parts:
+        tables[STATS] = {"id": ids(selection.sources), **{name: gathered(name) for name in Reach._fields}}
     if selection.zones is not None:
         tables[VERTICES]["is_zone"] = among(selection.zones)
     tables[ATTRIBUTES] = {"id": edges.vertices}

@@ -30,6 +30,7 @@ def print_description(description: Description) -> None:
         ("unreachable", _unreachable(description)),
         *_solving(run),
         ("size", size_text(description.bytes)),
+        *([("labels", f"{manifest.labels.hubs:.1f} hubs each, in place of the pairs")] if manifest.labels else []),
         ("version", f"pstw-etl {run['version']}, format {run['format_version']}"),
     ]
     if description.diameter is not None:

@@ -25,7 +25,7 @@ from pstw_etl.results.kept import kept_runs
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import Results, reading
 from pstw_etl.results.pairs.asked import read_asked, read_ids
-from pstw_etl.results.pairs.files import ENDS
+from pstw_etl.results.pairs.files import ENDS, require_listable
 from pstw_etl.results.pairs.numbering import Numbering
 from pstw_etl.results.pairs.stream import stream_pairs
 from pstw_etl.results.placing import placing
@@ -72,6 +72,8 @@ def diff(
         after = stack.enter_context(reading(new))
         old = old or replace(new, run=_run_before(after))
         before = stack.enter_context(reading(old))
+        for opened in before, after:
+            require_listable(opened, "diff")
         old_ids, new_ids = read_ids(before), read_ids(after)
         numbering = Numbering(_union(old_ids, new_ids))
         was, now = read_asked(before, numbering), read_asked(after, numbering)

@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pstw_etl.errors import InputError
 from pstw_etl.model.arrow import to_numpy
 from pstw_etl.model.types import Integers
 from pstw_etl.results.opening import Results, failure
@@ -20,10 +21,21 @@ from pstw_etl.results.pairs.numbering import Numbering
 from pstw_etl.store.runs import PAIRS
 
 ENDS = ["source", "target"]
+_MOST_FROM_LABELS = 10**8
 
 
 def stored_pairs(opened: Results) -> int:
-    return sum(part.rows for part in opened.manifest.relations()[PAIRS])
+    return opened.manifest.pairs
+
+
+def require_listable(opened: Results, command: str) -> None:
+    """A pair takes microseconds to work out from labels, which is a hundred times as long as a run takes to store it."""
+    if opened.manifest.labels and opened.manifest.pairs > _MOST_FROM_LABELS:
+        raise InputError(
+            f"{command} would have to work out all {opened.manifest.pairs:,} pairs of the compact results in "
+            f"{opened.home or opened.path}. Run the job with --sources and --targets, or --pairs, and without "
+            "--compact. Or ask `pstw-etl query` for the pairs that you need, with shortest_distance(source, target)."
+        )
 
 
 def row_groups(opened: Results) -> Iterator[tuple[pq.ParquetFile, int]]:

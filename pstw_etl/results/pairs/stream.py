@@ -19,9 +19,10 @@ from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.pairs.files import ENDS, keyed_batches, row_groups
 from pstw_etl.results.pairs.numbering import Numbering
-from pstw_etl.store.catalog.database import first_line, quote_name
+from pstw_etl.store.catalog.database import first_line, literal, quote_name
 
 _BATCH_ROWS = 1 << 17
+_SORTED_ROWS, _MOST_SOURCES = 1 << 20, 1 << 10
 _AHEAD = 4  # batches
 _SCANNING_MEMORY, _SORTING_MEMORY = "64MB", "150MB"  # DuckDB would otherwise keep all that it has read
 
@@ -61,7 +62,7 @@ def stream_pairs(opened: Results, numbering: Numbering, columns: Sequence[str]) 
     """A thread reads ahead. The connection must be left alone meanwhile."""
     ((example,),) = opened.rows("SELECT id FROM _vertices LIMIT 1")
     as_text = isinstance(example, int) and not pa.types.is_integer(numbering.ids.type)
-    if opened.home and not as_text and not opened.manifest.listed:
+    if opened.home and not as_text and not (opened.manifest.listed or opened.manifest.labels):
         keyed = keyed_batches(opened, numbering, columns, _BATCH_ROWS)
     else:
         keyed = ((numbering.keys(batch), batch) for batch in stored_batches(opened, columns, as_text=as_text))
@@ -83,7 +84,9 @@ def stored_batches(opened: Results, columns: Sequence[str], *, as_text: bool = F
     """Source, target and the columns. Text may come as a dictionary. `as_text` sorts integer ids by their spelling."""
     names = [*ENDS, *columns]
     with _blaming_the_results(opened):
-        if opened.home and not as_text:
+        if opened.manifest.labels:
+            yield from _worked_out(opened, names, "::VARCHAR" * as_text)
+        elif opened.home and not as_text:
             for file, group in row_groups(opened):
                 yield from file.iter_batches(_BATCH_ROWS, [group], names, use_threads=False)
         else:
@@ -92,6 +95,17 @@ def stored_batches(opened: Results, columns: Sequence[str], *, as_text: bool = F
             opened.connection.execute(f"SET memory_limit = '{memory}'; SET threads = 2")
             query = f"SELECT {', '.join(map(quote_name, names))} FROM distances {order}"
             yield from opened.batches(query, _BATCH_ROWS)
+
+
+def _worked_out(opened: Results, names: list[str], cast: str) -> Iterator[pa.RecordBatch]:
+    """From labels, for a few sources at a time."""
+    sources = opened.rows(f"SELECT id::VARCHAR FROM _vertices WHERE is_source ORDER BY _vertices.id{cast}")
+    ((targets,),) = opened.rows("SELECT count(*) FROM _in_labels")
+    step = min(max(_SORTED_ROWS // targets, 1), _MOST_SOURCES)
+    for start in range(0, len(sources), step):
+        chosen = ", ".join(literal(source) for (source,) in sources[start : start + step])
+        rows = f"SELECT {', '.join(map(quote_name, names))} FROM distances WHERE source IN ({chosen})"
+        yield from opened.batches(f"{rows} ORDER BY source{cast}, target{cast}", _BATCH_ROWS)
 
 
 @contextmanager

@@ -22,7 +22,9 @@ _QUIET_SECONDS, _HINT_SECONDS, _TICK_SECONDS = 1.5, 3.0, 0.5
 
 
 def quick_form(manifest: Manifest, sql: str) -> str | None:
-    """Advice for a query that may be rebuilding paths which it does not want."""
+    """Advice for a query that may be working out pairs or paths which it does not want."""
+    if manifest.labels:
+        return _for_labels(sql)
     views = re.findall(r"\b(paths|path_steps)\b", sql.lower())
     if views:
         advice = (
@@ -37,6 +39,18 @@ def quick_form(manifest: Manifest, sql: str) -> str | None:
             "SELECT shortest_path(source, target) FROM (FROM distances ORDER BY distance DESC LIMIT 10)."
         )
     return None
+
+
+def _for_labels(sql: str) -> str | None:
+    if not (view := re.search(r"\b(distances|point_distances|paths|path_steps|parents)\b", sql.lower())):
+        return None
+    quick = "SELECT *, shortest_distance(source, target) FROM that_table"
+    if view[0] in ("paths", "path_steps"):
+        quick = f"FROM that_table JOIN {view[0]}_for('that_table') USING (source, target)"
+    return (
+        f"In compact results, {view[0]} works out every pair that a filter on source or target leaves, even those "
+        f"that a join, a sort or a total then drops. For a table of pairs, use: {quick}"
+    )
 
 
 @contextmanager

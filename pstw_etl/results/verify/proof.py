@@ -31,12 +31,13 @@ class Tree(NamedTuple):
     parent: Integers  # all NO_PARENT in results without paths
     asked: Flags
     totals: Floats  # [column, row]: the distance, then the sums
-    stats: Floats  # reachable, total, farthest, harmonic
+    stats: Floats | None  # reachable, total, farthest, harmonic; None in compact results
 
 
 class Prover:
     def __init__(self, question: Question, manifest: Manifest) -> None:
         self._question, self._graph, self._has_paths = question, question.graph, manifest.paths
+        self._has_via_totals = not manifest.labels  # without them, a NaN is never found wrong
         self._columns = ["distance", *manifest.sums]
         self._tolerances = [Tolerance.of(costs) for costs in self._graph.costs]
         self.loads = LoadProver(self._graph) if manifest.loads else None
@@ -61,7 +62,8 @@ class Prover:
             demand = np.zeros(len(tree.target))
             demand[tree.asked] = question.demand(tree.source, targets)
             self.loads.carry(tree.target, np.where(tree.parent == NO_PARENT, tree.target, tree.parent), demand)
-        self._check_stats(tree)
+        if tree.stats is not None:
+            self._check_stats(tree, tree.stats)
 
     def _check_rows(self, tree: Tree) -> None:
         if (tree.target < 0).any() or (tree.parent == UNKNOWN).any():
@@ -70,7 +72,7 @@ class Prover:
         refuse(self._graph, ordered[1:] == ordered[:-1], ordered, lambda _: "has more than one row")
         refuse(
             self._graph,
-            np.count_nonzero(~np.isfinite(tree.totals), axis=0) > 0,
+            (np.count_nonzero(~np.isfinite(tree.totals), axis=0) > 0) & (tree.asked | self._has_via_totals),
             tree.target,
             lambda _: "has a value that is not a number",
         )
@@ -148,11 +150,11 @@ class Prover:
             demand[tree.target] = self._question.demand(tree.source, tree.target)
             self.loads.carry(vertices, reached.before[vertices], demand[vertices], tight)
 
-    def _check_stats(self, tree: Tree) -> None:
+    def _check_stats(self, tree: Tree, stats: Floats) -> None:
         distances = tree.totals[0][tree.asked & (tree.target != tree.source)]
         with np.errstate(over="ignore"):
             harmonic = (1 / distances[distances > 0]).sum()
             counted = [len(distances), distances.sum(), distances.max(initial=-np.inf), harmonic]
             cancelled = np.array([0, np.abs(distances).sum(), 0, 0])
-        if not np.isclose(tree.stats, counted, rtol=1e-9, atol=1e-9 * cancelled).all():
+        if not np.isclose(stats, counted, rtol=1e-9, atol=1e-9 * cancelled).all():
             raise FlawError("its vertex_stats do not match its rows")

@@ -13,6 +13,7 @@ from pstw_etl.results.opening import failure, reading, require_whole
 from pstw_etl.results.stored_graph import Graph, load_graph
 from pstw_etl.results.verify.components import component_flaws
 from pstw_etl.results.verify.flaws import FlawError
+from pstw_etl.results.verify.labels import check_paths, target_flaws
 from pstw_etl.results.verify.packed import Unpacker, check_agreement, with_via
 from pstw_etl.results.verify.proof import Prover
 from pstw_etl.results.verify.question import read_question
@@ -47,6 +48,8 @@ def verify(location: Location, *, every_source: bool, progress: Callable[[int, i
         flaws += component_flaws(opened, graph)
         apart = len(flaws)  # from the sources' proofs
         unpacker = Unpacker(opened, graph, manifest.trees) if manifest.trees else None
+        has_hops = manifest.labels and manifest.paths
+        edge_ids = opened.table("SELECT edge FROM _edges ORDER BY position")["edge"] if has_hops else None
         for done, (tree, packed) in enumerate(read_trees(opened, graph, chosen), 1):
             try:
                 if unpacker:
@@ -55,6 +58,8 @@ def verify(location: Location, *, every_source: bool, progress: Callable[[int, i
                     check_agreement(graph, tree, unpacked)
                 else:
                     prover.prove(tree)
+                if edge_ids is not None:
+                    check_paths(opened, graph, edge_ids, tree)
             except FlawError as flaw:
                 flaws.append(f"from {graph.name(tree.source)}: {flaw}")
             pairs += int(tree.asked.sum())
@@ -62,7 +67,10 @@ def verify(location: Location, *, every_source: bool, progress: Callable[[int, i
                 progress(done, len(chosen))
         if prover.loads and len(flaws) == apart:
             flaws += prover.loads.flaws(opened, every_source=len(chosen) == len(sources))
-        ((stored,),) = opened.rows("SELECT count(*) FROM distances")
+        if manifest.labels and len(chosen) < len(sources):
+            targets = _sample(np.flatnonzero(graph.is_target), graph)
+            flaws += target_flaws(opened, graph, targets[:: -(-len(targets) // _FEWEST)])
+        stored = manifest.pairs if manifest.labels else opened.rows("SELECT count(*) FROM distances")[0][0]
         if len(chosen) == len(sources) and stored != pairs:
             flaws.append(f"`distances` has {stored:,} rows, but the sources asked for have {pairs:,}")
         if flaws:

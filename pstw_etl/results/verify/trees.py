@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.model.arrow import to_arrow, to_numpy
+from pstw_etl.model.arrow import to_arrow, to_flags, to_numpy
 from pstw_etl.model.blocks import Reach
-from pstw_etl.model.types import NO_PARENT, Integers
+from pstw_etl.model.types import NO_PARENT, Flags, Floats, Integers
 from pstw_etl.results.opening import Results
 from pstw_etl.results.stored_graph import Graph, floats, indices
 from pstw_etl.results.verify.packed import Packed
@@ -23,19 +23,13 @@ def read_trees(opened: Results, graph: Graph, sources: Integers) -> Iterator[tup
     """Each source's rows, with the via rows of format 1, and its packed tree if it has one."""
 
     opened.connection.execute("SET parquet_metadata_cache = true; SET enable_external_file_cache = false")
-    stats = opened.table(
-        "SELECT reachable::DOUBLE AS reachable, total, farthest, harmonic "
-        "FROM _vertices LEFT JOIN _stats USING (id) ORDER BY id"
-    )
-    stats_of = floats(stats, list(Reach._fields)).T
-    relations = opened.manifest.relations()
+    relations, stats_of = opened.manifest.relations(), _stats(opened)
     step = max(1, _BATCH_ROWS // len(graph.ids))
     for start in range(0, len(sources), step):
         batch = sources[start : start + step]
         ids = graph.ids.take(to_arrow(batch))
-        chosen = f"WHERE source IN ({', '.join(literal(str(id_)) for id_ in ids.to_pylist())})"
-        pairs = opened.table(f"SELECT * FROM _pairs {chosen}")
-        rows = pa.concat_tables([pairs, opened.table(f"FROM _via {chosen}")]) if "via" in relations else pairs
+        chosen = f"WHERE source IN {among(ids)}"
+        rows, asked = _rows(opened, chosen)
         packed = _by_source(opened.table(f"FROM _trees {chosen}"), graph) if "trees" in relations else {}
         owner, target = indices(rows["source"], ids), indices(rows["target"], graph.ids)
         parent = indices(rows["parent"], graph.ids) if opened.manifest.paths else np.full(len(rows), NO_PARENT)
@@ -44,8 +38,33 @@ def read_trees(opened: Results, graph: Graph, sources: Integers) -> Iterator[tup
         for source, own in zip(
             batch, np.split(order, np.searchsorted(owner[order], range(1, len(batch)))), strict=True
         ):
-            tree = Tree(int(source), target[own], parent[own], own < len(pairs), totals[:, own], stats_of[source])
-            yield tree, packed.get(source)
+            stats = None if stats_of is None else stats_of[source]
+            yield Tree(int(source), target[own], parent[own], asked[own], totals[:, own], stats), packed.get(source)
+
+
+def among(ids: pa.Array) -> str:
+    return f"({', '.join(literal(str(id_)) for id_ in ids.to_pylist())})"
+
+
+def _stats(opened: Results) -> Floats | None:
+    if opened.manifest.labels:
+        return None
+    stats = opened.table(
+        "SELECT reachable::DOUBLE AS reachable, total, farthest, harmonic "
+        "FROM _vertices LEFT JOIN _stats USING (id) ORDER BY id"
+    )
+    return floats(stats, list(Reach._fields)).T
+
+
+def _rows(opened: Results, chosen: str) -> tuple[pa.Table, Flags]:
+    """With whether each is of a pair that was asked for. In compact results the others have only a parent."""
+    manifest = opened.manifest
+    if manifest.labels and manifest.paths:
+        rows = opened.table(f"FROM (FROM distances {chosen}) FULL JOIN (FROM parents {chosen}) USING (source, target)")
+        return rows, to_flags(rows["distance"].is_valid())
+    pairs = opened.table(f"FROM {'distances' if manifest.labels else '_pairs'} {chosen}")
+    rows = pa.concat_tables([pairs, opened.table(f"FROM _via {chosen}")]) if "via" in manifest.relations() else pairs
+    return rows, np.arange(len(rows)) < len(pairs)
 
 
 def _by_source(trees: pa.Table, graph: Graph) -> dict[int, Packed]:

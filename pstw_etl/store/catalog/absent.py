@@ -20,6 +20,11 @@ class Need(NamedTuple):
 
 
 _KEEP_PATHS = "They were made with --no-paths, which stores distances and sums alone. Run again without it."
+_KEEP_PAIRS = (
+    "It needs every pair, and --compact stores labels in their place. For a few sources, use: SELECT source, "
+    "avg(distance), max(distance) FROM distances WHERE source IN (...) AND target <> source GROUP BY source."
+)
+_MEASURES = ("mean_distance", "eccentricity", "closeness", "harmonic")
 _PATH = {**_PAIR, "distance": _FLOAT, "hops": _COUNT, "path": f"[{_ID}]"}
 _STEP = {"seq": _COUNT, "node": _ID, "edge": _EDGE, "cost": _FLOAT, "agg_cost": _FLOAT}
 
@@ -33,6 +38,7 @@ NEEDS: dict[str, Need] = {
     "shortest_path_steps": Need("trees", _KEEP_PATHS, _STEP, "source, target"),
     "edge_loads": Need("loads", "Run again with --loads.", {"edge": _EDGE, **_PAIR, "load": _FLOAT}),
     "listed_pairs": Need("listed", "Run again with --pairs FILE.", {**_PAIR, "demand": _FLOAT}),
+    "vertex_stats": Need("stats", _KEEP_PAIRS, {"id": _ID, "reachable": _COUNT, **dict.fromkeys(_MEASURES, _FLOAT)}),
     "components": Need("components", "", {"id": _ID, "component": _COUNT, "size": _COUNT}),
     "vertex_attributes": Need("attributes", "", {"id": _ID}),
 }
@@ -41,7 +47,9 @@ NEEDS: dict[str, Need] = {
 def why_absent(name: str, manifest: Manifest) -> str | None:
     """Why these results cannot offer the view or macro of this name. None if they can."""
     need = NEEDS.get(name)
-    if need is None or need.relation in manifest.relations():
+    # Labels give paths without trees. So does format 1, but not in the macros that came after it.
+    has_paths = manifest.paths and (manifest.format_version > 1 or not name.startswith("shortest_"))
+    if need is None or need.relation in manifest.relations() or (need.relation == "trees" and has_paths):
         return None
     if manifest.format_version == 1:
         remedy = "" if need.relation == "trees" else need.remedy

@@ -12,17 +12,19 @@ from duckdb import DuckDBPyConnection
 from pstw_etl.errors import InputError
 from pstw_etl.store.catalog.absent import refusal, why_absent
 from pstw_etl.store.catalog.database import literal, objects_in, quote_name
-from pstw_etl.store.catalog.templates import filled, tree_blanks
+from pstw_etl.store.catalog.templates import filled, label_blanks, tree_blanks
 from pstw_etl.store.files import StoredFile
 from pstw_etl.store.manifest import Manifest, Record
-from pstw_etl.store.runs import PAIRS, digest_of
+from pstw_etl.store.runs import LABELS, PAIRS, digest_of
 
 # Each file of sql/ makes the object of its name, from the stored relations (`_pairs` and so on) and those before it.
 _PLAIN = ("_pstw_manifest", "distances", "vertices", "edges", "vertex_stats", "run")
 _PATHS = ("parents", "paths", "path_steps", "paths_for", "path_steps_for")
 _INTERNAL = ("_pairs", "_trees", "_network", "_routes", "_vertices", "_edges", "_stats")
-# These came with format 2. Users may have taken such a name before, and then theirs stays.
-NEWER = ("shortest_path", "shortest_path_steps", "edge_loads", "listed_pairs", "components", "vertex_attributes")
+_READ_BY_MACROS = (PAIRS, "trees", "network", *LABELS, "hops")
+# These came after format 1. Users may have taken such a name before, and then theirs stays.
+_MACROS = ("shortest_distance", "shortest_path", "shortest_path_steps")
+NEWER = (*_MACROS, "edge_loads", "listed_pairs", "components", "vertex_attributes")
 # Only results of --snap have these, since `points` is a likely name for a table of the user's own.
 SNAPPED = ("points", "point_distances")
 # Format 1 has no trees, so sql/format-1/ gathers them from the rows of `_pairs` and `_via`.
@@ -54,17 +56,18 @@ def definitions(manifest: Manifest, schema: str, folder: Path) -> list[Definitio
     if manifest.format_version == 1:
         statements += [] if "via" in readings else ["CREATE VIEW _via AS FROM _pairs LIMIT 0"]
         files = [*_PLAIN, *_FORMAT_1, *NEWER]
-    elif manifest.trees:
-        blanks |= tree_blanks(manifest.trees)
+    elif manifest.paths:
         files.insert(0, "_routes")
-        for name in "trees", "network":
-            blanks[name] = readings[name]
-            if not manifest.home:
-                # A macro cannot name its own database. Under a name that no other results have, it finds its own
-                # tables or none, and DuckDB's error then shows the remedy.
-                own = f"_{name}_{digest_of(manifest.to_json())}_needs_USE_of_its_database"
-                statements.append(f"CREATE VIEW {own} AS FROM _{name}")
-                blanks[name] = f"{quote_name(schema)}.{own}"
+    blanks |= tree_blanks(manifest.trees) if manifest.trees else {}
+    blanks |= label_blanks(manifest.labels, manifest.sums) if manifest.labels else {}
+    for name in filter(readings.__contains__, _READ_BY_MACROS):
+        blanks[name] = readings[name]
+        if not manifest.home:
+            # A macro cannot name its own database. Under a name that no other results have, it finds its own
+            # tables or none, and DuckDB's error then shows the remedy.
+            own = f"_{name}_{digest_of(manifest.to_json())}_needs_USE_of_its_database"
+            statements.append(f"CREATE VIEW {own} AS FROM _{name}")
+            blanks[name] = f"{quote_name(schema)}.{own}"
     statements += [_refusing(file, manifest) or filled(file, blanks, _storage(manifest)) for file in files]
     return list(map(_definition, statements))
 
@@ -94,7 +97,7 @@ def missing_objects(connection: DuckDBPyConnection, schema: str, manifest: Manif
 
 def _storage(manifest: Manifest) -> str:
     """The folder of sql/ that knows how these results hold their paths."""
-    return "format-1" if manifest.format_version == 1 else "trees"
+    return "format-1" if manifest.format_version == 1 else "labels" if manifest.labels else "trees"
 
 
 def _blanks(manifest: Manifest, schema: str, folder: Path) -> dict[str, object]:

@@ -9,8 +9,9 @@ from functools import cache
 from pathlib import Path
 from string import Template
 
+from pstw_etl.model.label_format import BACK_BITS, LENGTH_BITS, LabelShape
 from pstw_etl.model.tree_format import TreeShape
-from pstw_etl.store.catalog.database import literal
+from pstw_etl.store.catalog.database import literal, quote_name
 
 _PACKAGE = Path(__file__).parents[2]
 _SQL = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"  # in a wheel, or in a checkout
@@ -41,6 +42,24 @@ def tree_blanks(shape: TreeShape) -> dict[str, object]:
         "fills": rounds("fill", range(levels - 1, -1, -1)),
         "stride": stride,
         "strides": -(-shape.depth // stride),
+        "via": literal(shape.via),
+    }
+
+
+def label_blanks(shape: LabelShape, sums: list[str]) -> dict[str, object]:
+    totals = (
+        f", (out_sum_{index}[out_place] + in_sum_{index}[in_place]) / {literal(divisor)} AS {quote_name(name)}"
+        for index, (name, divisor) in enumerate(zip(sums, shape.sum_divisors, strict=True))
+    )
+    return {
+        "shift": shape.shift,
+        "divisor": literal(shape.divisor),
+        "sums": "".join(totals),
+        "depth": shape.depth,
+        "back_mask": 2**BACK_BITS - 1,
+        "length_shift": BACK_BITS,
+        "length_mask": 2**LENGTH_BITS - 1,
+        "start_shift": BACK_BITS + LENGTH_BITS,
         "via": literal(shape.via),
     }
 

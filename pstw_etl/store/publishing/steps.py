@@ -16,9 +16,9 @@ from pstw_etl.model.histogram import Histogram
 from pstw_etl.model.selection import Selection
 from pstw_etl.model.tree_format import Network, TreeShape
 from pstw_etl.store.files import writing_to
-from pstw_etl.store.manifest import FORMAT_VERSION, Manifest, Record
+from pstw_etl.store.manifest import FORMAT_VERSION, PAIRS_FORMAT, Manifest, Record
 from pstw_etl.store.parts import Part, finished_parts
-from pstw_etl.store.runs import PAIRS, RunFolder, digest_of, run_folders
+from pstw_etl.store.runs import RunFolder, digest_of, run_folders
 from pstw_etl.store.small_tables import Derived, write_graph_files
 
 log = logging.getLogger(__name__)
@@ -66,8 +66,7 @@ class Output(ABC):
         """The pairs of the published results, and the bytes of the Parquet files that they are or were loaded from."""
         if self._published is None:
             return 0, 0
-        pairs = sum(file.rows for file in self._published.relations()[PAIRS])
-        return pairs, sum(file.bytes for file in self._published.files)
+        return self._published.pairs, sum(file.bytes for file in self._published.files)
 
     def draft_bytes(self) -> int:
         """Disk space that the next `begin` will either reuse or free."""
@@ -101,11 +100,12 @@ class Output(ABC):
     ) -> None:
         """Readers see either the last results or these, whatever happens meanwhile."""
         parts = sorted(parts, key=lambda part: part.number)
-        if not (parts and np.array_equal(np.concatenate([part.sources for part in parts]), selection.sources)):
+        covered = np.concatenate([selection.sources[:0], *(part.sources for part in parts)])
+        if not (derived.labels or np.array_equal(covered, selection.sources)):
             raise PstwError(f"The parts in {draft.folder} do not cover the sources asked for. Run again with --force.")
         with writing_to(self._home):
             draft.run.remove_temporaries()  # of a worker that died
-            files = [file for part in parts for file in part.files]
+            files = derived.labels.files if derived.labels else [file for part in parts for file in part.files]
             manifest = Manifest(
                 fingerprint=draft.fingerprint,
                 run_number=draft.run.number,
@@ -117,13 +117,14 @@ class Output(ABC):
                 max_distance=float(selection.max_distance) if math.isfinite(selection.max_distance) else None,
                 histogram=sum((part.histogram for part in parts), Histogram()),
                 record=record,
-                format_version=FORMAT_VERSION,
+                format_version=FORMAT_VERSION if derived.labels else PAIRS_FORMAT,
                 paths=selection.paths,
                 nearest=selection.nearest,
                 listed=selection.listed is not None,
                 loads=selection.loads,
                 numbered=derived.numbered,
                 trees=_tree_shape(derived.network, parts) if derived.network else None,
+                labels=derived.labels.shape if derived.labels else None,
             )
             if damage := manifest.damage(self._home, checksums=False):
                 raise PstwError(
