@@ -35,11 +35,13 @@ class Solution:
     sources: np.ndarray = field(default_factory=lambda: np.empty(0))  # the ids of the rows, ascending
     targets: np.ndarray = field(default_factory=lambda: np.empty(0))  # the ids of the columns, ascending
     sums: dict[str, Floats] = field(default_factory=dict)  # each [source, target]; NaN where there is no path
+    weight: str | None = None  # the column that was minimised; None where hops were counted
 
     def __repr__(self) -> str:
         pairs = f"{count(len(self.sources), 'source')} by {count(len(self.targets), 'target')}"
         sums = f", sums {', '.join(map(repr, self.sums))}" if self.sums else ""
-        return f"<Solution: {pairs}{sums}>"
+        weight = "counting hops" if self.weight is None else f"weight {self.weight!r}"
+        return f"<Solution: {pairs}, {weight}{sums}>"
 
     def distance(self, source: Any, target: Any) -> float:
         """inf if there is no path, or none within `max_distance`."""
@@ -115,4 +117,5 @@ def solve(
         distances, parents, sums = solve_matrix(plan, pool)
     plan.stats.seconds = {"read": read - began, **plan.stats.seconds, "sweep": time.perf_counter() - planned}
     ids, by_name = table.vertices.to_numpy(zero_copy_only=False), dict(zip(table.sums, sums, strict=True))
-    return Solution(ids, distances, parents, plan.stats, ids[selection.sources], ids[selection.targets], by_name)
+    sources, targets = ids[selection.sources], ids[selection.targets]
+    return Solution(ids, distances, parents, plan.stats, sources, targets, by_name, table.weight_name)

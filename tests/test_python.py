@@ -61,7 +61,7 @@ def test_a_solution_as_a_frame():
     solution = solve(graph, sources=[3, 1], targets=[2, 3], sum="km")
     expected = {"source": [1, 1, 3], "target": [2, 3, 3], "distance": [2.0, 3, 0], "km": [5.0, 12, 0]}
     pd.testing.assert_frame_equal(solution.to_frame(), pd.DataFrame(expected))
-    assert repr(solution) == "<Solution: 2 sources by 2 targets, sums 'km'>"
+    assert repr(solution) == "<Solution: 2 sources by 2 targets, weight 'cost', sums 'km'>"
     with pytest.raises(InputError, match="2 is not among this solution's sources"):
         solution.distance(2, 3)
 

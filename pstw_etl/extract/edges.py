@@ -3,7 +3,7 @@
 import logging
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,15 @@ from pstw_etl.extract.geometry import find_geometry
 from pstw_etl.extract.ids import index_ids, narrow, to_ids
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.lists.vertices import add_vertices, attributes_of
-from pstw_etl.extract.meaning.checks import RowChecks
+from pstw_etl.extract.meaning.advice import Advice
+from pstw_etl.extract.meaning.checks import RowChecks, warn_of_repeats, warn_of_totals
 from pstw_etl.extract.meaning.columns import Columns, choose_columns
 from pstw_etl.extract.meaning.direction import choose_direction
 from pstw_etl.extract.meaning.needs import needed_columns, unpack_attributes
 from pstw_etl.extract.meaning.sides import check_one_side, index_sides
+from pstw_etl.extract.meaning.unused import UnusedColumns
 from pstw_etl.extract.meaning.weights import WayReader
+from pstw_etl.extract.numbers import to_floats
 from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import Column, RawTable, Wanted
 from pstw_etl.extract.readers.sources import load, origin_of
@@ -77,8 +80,11 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
     checks = RowChecks(columns, reading.skip_invalid)
     ends = [_checked_ids(column, checks) for column in (columns.source, columns.target)]
     edge = _edge_ids(raw, columns, reading, checks)
-    direction = choose_direction(raw, columns, reading)
-    ways, absent = WayReader(raw, columns, checks, reading.decimal).read(direction)
+    numbers = cache(partial(to_floats, decimal=reading.decimal, semicolons=raw.semicolons))
+    direction = choose_direction(raw, columns, reading, numbers)
+    ways, absent = WayReader(raw, columns, checks, numbers).read(direction)
+    UnusedColumns(raw, reading, columns, direction, numbers).warn()
+    warn_of_totals(Advice(raw, reading), columns, checks.valid)
 
     valid = checks.valid
     ends = [keep(ids, valid) for ids in ends]
@@ -91,6 +97,8 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
     edge = keep(edge, valid)
     if raw.untyped and edge.type == pa.string():
         edge = narrow(edge)
+    if columns.edge:
+        warn_of_repeats(Advice(raw, reading), columns.edge, edge)
     if len(ways) == 2:
         tail, head = _slots([tail, head]), _slots([head, tail])
         edge = edge.take(to_arrow(np.arange(len(edge)).repeat(2)))
@@ -109,6 +117,7 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
         sums={name: _pick(_slots([way.sums[name] for way in ways]), of_all) for name in ways[0].sums},
         skipped_rows=len(valid) - int(np.count_nonzero(valid)),
         absent_edges=absent,
+        weight_name=columns.weight.name if columns.weight else None,
         shapes=geometry.shapes.take(to_arrow(np.flatnonzero(of_all) // len(ways))) if geometry else None,
         crs=geometry.crs if geometry else None,
     )

@@ -47,6 +47,11 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]", "", _TYPE_OR_UNIT.sub("", name))
 
 
+def spaced(name: str) -> str:
+    """`TrafDir` and `oneway:bicycle` give `traf dir` and `oneway bicycle`."""
+    return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+", name)).lower()
+
+
 def name_both_ends(names: Iterable[str]) -> bool:
     keys = set(map(key, names))
     return bool(keys & SOURCES and keys & TARGETS)

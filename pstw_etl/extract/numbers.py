@@ -2,7 +2,9 @@
 
 import logging
 import re
+from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +19,7 @@ from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 
+Numbers: TypeAlias = Callable[[Column], Floats]  # `to_floats` for one table, which parses each column once
 
 _MINUS = "\N{MINUS SIGN}"
 _SPACERS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"  # between thousands, whatever the decimal mark

@@ -39,6 +39,7 @@ class RawTable:
     zones: range = range(0)  # ids where trips start and end
     zones_crossable: bool = False
     crs: str | None = None  # the coordinate system that it states
+    relation: str | None = None  # in a database, the table's name as a query would write it
     queried: bool = False  # nothing is left to do for --query
     left_out: tuple[str, ...] = ()  # columns that it could have selected
     each_way: bool | None = None  # whether a two-way street had a row for each way before it chose among them

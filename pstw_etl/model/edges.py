@@ -33,6 +33,7 @@ class EdgeTable:
     edge: pa.Array  # the user's edge id, else the row's number from 1
     directed: bool = True  # if not, each row is an edge both ways
     sums: dict[str, Floats] = field(default_factory=dict)  # finite columns to add up along paths
+    weight_name: str | None = None  # the input's column; None counts hops
     zones: Indices | None = None  # where the file says that trips start and end
     zones_crossable: bool = False  # the file lets paths cross its zones
     origin: str = ""  # where the edges came from, free of passwords

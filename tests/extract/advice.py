@@ -60,7 +60,8 @@ def attempt(source, **options):
 def remedies(message):
     """Each run of flags after the word "pass", as options. "In place of --flag" takes that one away."""
     offered, *replaced = re.split(" in place of ", re.split(r"\b[Pp]ass\b", message, maxsplit=1)[1])
-    dropped = dict.fromkeys(name.replace("-", "_") for text in replaced for name in re.findall(r"^--([\w-]+)", text))
+    names = (name.replace("-", "_") for text in replaced for name in re.findall(r"^--([\w-]+)", text))
+    dropped = {name: None for flag in names for name, option in OPTIONS.items() if flag in (name, option.off)}
     return [
         dropped
         | {

@@ -49,8 +49,6 @@ def test_a_whole_pair_outweighs_a_stray_name():
         ({}, {"sum": ("km",)}, "There is no column 'km' for --sum."),
         ({}, {"source_col": "target"}, "The source and the target are both column 'target'."),
         ({"w": [1]}, {"weight_col": "w", "unweighted": True}, "--unweighted and --weight-col contradict each other."),
-        ({"Distance": [1]}, {"sum": ("distance",)}, "--sum cannot add a column called 'Distance'"),
-        ({"weight": [1]}, {"sum": ("weight",)}, "--sum cannot add a column called 'weight'"),
         ({"cost": [1], "km": [1], "KM": [2]}, {"sum": ("km", "KM")}, "--sum names 'KM' twice."),
     ],
 )

@@ -84,12 +84,6 @@ def test_unused_codes_of_direction_are_mentioned(said, words, warnings):
     assert len(said("WARNING")) == warnings
 
 
-@pytest.mark.parametrize(("forth", "back"), [("time_forward", "time_backward"), ("FT_Minutes", "TF_Minutes")])
-def test_an_unused_weight_for_the_way_back_is_mentioned(said, forth, back):
-    read(table([1], [2], **{forth: [3], back: [4]}), weight_col=forth)
-    assert said("WARNING")[0].startswith(f"Not using column '{back}'")
-
-
 def test_two_streets_between_the_same_corners_are_not_one_listed_twice():
     chain = [(vertex, vertex + 1, 10) for vertex in range(10)]
     edges = read(table(*zip(*chain, (1, 0, 30), strict=True), oneway=["no"] * 11))
@@ -168,17 +162,11 @@ def test_numbers_that_only_may_be_directions_are_asked_about():
     links = triangle("direction", 0, 1, -1)
     assert arcs(advised(links)) == arcs(read(triangle("flow", 0, 1, -1), direction_col="flow")) == TRIANGLE
     assert rows(advised(links, 1)) == [(1, 2, 100), (2, 3, 120), (1, 3, 50)]
-    assert "holds no directions" in refusal(triangle("flow", "S", "E", "W"), direction_col="flow")
+    assert "'S' is not a direction" in refusal(triangle("flow", "S", "E", "W"), direction_col="flow")
 
 
 def test_capital_t_and_f_are_asked_about():
     assert arcs(advised(table([1, 2], [2, 3], oneway=["T", "F"]))).keys() == {(1, 2), (2, 3), (3, 2)}
-
-
-@pytest.mark.parametrize("name", ["length_reverse", "oneway_flag", "closed"])
-def test_an_unused_column_that_could_change_the_graph_is_mentioned(said, name):
-    read(table([1], [2], length=[5], **{name: [1]}))
-    assert said("WARNING")[0].startswith(f"Not using column '{name}'.")
 
 
 @pytest.mark.parametrize("header", ["% sym unweighted\n% 2 3 3\n", "# Undirected graph: a.txt\n# Nodes: 3 Edges: 2\n"])

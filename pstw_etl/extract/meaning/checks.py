@@ -1,13 +1,20 @@
-"""Rows that cannot be edges: an error, or with --skip-invalid a count."""
+"""Rows that cannot be edges: an error, or with --skip-invalid a count. Rows that only look wrong get a warning."""
 
 import logging
+import re
+from itertools import product
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pstw_etl.errors import InputError
+from pstw_etl.extract.meaning.advice import Advice
 from pstw_etl.extract.meaning.columns import Columns
+from pstw_etl.extract.names import TOTAL
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import show
+from pstw_etl.model.arrow import Values, to_numpy
 from pstw_etl.model.types import Flags
 from pstw_etl.system.text import count
 
@@ -37,3 +44,33 @@ class RowChecks:
         self.valid &= ~bad
         if not self.valid.any():
             raise InputError(f"There are no edges left after dropping {rows}, {example}. Check the columns chosen.")
+
+
+def warn_of_totals(advice: Advice, columns: Columns, valid: Flags) -> None:
+    """A spreadsheet's totals stand above or below its table. A vertex may have such a name too, so they are kept."""
+    rows = [row for row in (0, *range(len(valid))[-3:]) if valid[row]]
+    for column, row in product((columns.source, columns.target), rows):
+        cell = column.values[row].as_py()
+        if isinstance(cell, str) and re.fullmatch(TOTAL, cell.strip(), re.IGNORECASE):
+            remedy = advice.query(where=advice.among(column, [cell], negated=True))
+            log.warning("%s in %s is read as a vertex. If its row holds totals, pass %s.", show(cell), column, remedy)
+            return
+
+
+def warn_of_repeats(advice: Advice, column: Column, ids: Values) -> None:
+    """Unless the query itself repeats rows, as to add the way back."""
+    if re.search(r"(?i)\bunion\b", advice.reading.query or ""):
+        return
+    if pa.types.is_integer(ids.type) and ((numbers := to_numpy(ids))[1:] > numbers[:-1]).all():
+        return
+    if len(counts := pc.value_counts(ids)) < len(ids):
+        most = counts[int(to_numpy(counts.field("counts")).argmax())]
+        name = advice.new_name("row_id")
+        log.warning(
+            "The edge ids in %s repeat: %s has %s. A join from path_steps on edge would count them all. "
+            "To number the rows from 1 instead, pass %s.",
+            column,
+            show(most["values"].as_py()),
+            count(most["counts"].as_py(), "row"),
+            advice.query(f"row_number() OVER () AS {name}", edge_id_col=name),
+        )

@@ -94,10 +94,8 @@ def _sums(raw: RawTable, reading: Reading) -> dict[str, Column]:
         column = named(raw, asked, "--sum")
         name = asked if key(asked) == stem(raw, column) else column.name
         if name.casefold() in _RESULT_COLUMNS or not name:
-            raise InputError(
-                f"--sum cannot add a column called {show(name)} to the results, which keep the names "
-                f"{', '.join(_RESULT_COLUMNS)}. Rename it in the input, or with AS in a --query."
-            )
+            name = f"sum_{name.casefold()}"
+            log.info("The sum of %s is called %s, since the results have their own use for its name.", column, name)
         if name.casefold() in map(str.casefold, sums):
             raise InputError(f"--sum names {show(name)} twice. Pass it once, or rename one of the columns.")
         sums[name] = way_there(raw, column)

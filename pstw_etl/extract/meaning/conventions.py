@@ -1,23 +1,30 @@
 """How tools write down which ways a row leads. Each is one entry of `CONVENTIONS`, and the first that fits is used."""
 
+import re
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
+from typing import Literal, get_args
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.meaning.lookup import named, stem, with_key
+from pstw_etl.extract.meaning.words import BLANK, NO, YES, Words, words_of
 from pstw_etl.extract.names import key
 from pstw_etl.extract.raw import Column, RawTable
-from pstw_etl.model.arrow import from_text, keep, matches, plain, to_numpy
 from pstw_etl.model.types import Flags
 from pstw_etl.options.reading import Reading
 
+Way = Literal["forward", "both", "backward", "closed"]
+
+# Under such a name, as a key, yes means both ways.
+TWO_WAY_NAME = (
+    "bidir|(two|both|2|bi|dual)(way|dir)|undirected|symmetric|mutual|reciproc|(not|non)(oneway|directed)"
+    "|(allow|can|has).*(revers|backw)|(revers|backw).*(allow|ok|ible)"
+)
+TIMETABLE = ("routeid", "route", "tripid", "lineid", "line")  # beside which a direction is outbound or inbound
 _NEVER = r"[^\s\S]"
-_YES, _NO = r"true|yes|y|1(\.0)?", r"false|no|n|0(\.0)?"
-_BLANK = r"|nan?|<na>|none|null|\\N"
 
 
 class Listing(Enum):
@@ -45,6 +52,9 @@ class Convention:
 
 
 _ONEWAY, _DIRECTION = ("oneway", "isoneway"), ("direction", "dir")
+_TWO_WAY = tuple(
+    prefix + name for name in ("bidirectional", "twoway", "bothways", "undirected") for prefix in ("", "is")
+)
 _FORWARDS, _BACKWARDS = "forwards?|one.?way|ab|directed", "backwards?|reversed?|ba"
 _BOTH = "both(.?ways)?|two.?way|bi.?directional|undirected"
 
@@ -52,7 +62,7 @@ CONVENTIONS = [
     # Gephi
     Convention(("type",), "directed|", "undirected|mutual"),
     # GMNS
-    Convention(("directed",), f"{_YES}|t|", f"{_NO}|f"),
+    Convention(("directed",), f"{YES}|t|", f"{NO}|f"),
     # AequilibraE and TransCAD
     Convention(_DIRECTION, r"1(\.0)?", r"0(\.0)?", r"-1(\.0)?", beside="anode"),
     # Geofabrik and HERE
@@ -62,20 +72,19 @@ CONVENTIONS = [
     # OpenStreetMap. A small t or f is PostgreSQL's boolean.
     Convention(
         _ONEWAY,
-        f"{_YES}|(?-i:t)",
-        f"{_NO}|(?-i:f)|reversible|alternating|unknown|{_BLANK}",
-        r"-1(\.0)?|reversed?",
+        f"{YES}|(?-i:t)|{_FORWARDS}",
+        f"{NO}|(?-i:f)|{_BOTH}|reversible|alternating|unknown|{BLANK}",
+        rf"-1(\.0)?|{_BACKWARDS}",
+        "closed",
         listing=Listing.ONCE_OR_TWICE,
         sign=".*",
         implied=("junction", "roundabout"),
     ),
     # Visum lists both directions of a link, and allows no transport system on a closed one.
     Convention(("tsysset", "vsysset"), ".+", closed=""),
-    # Tables made by hand
-    Convention(
-        ("bidirectional", "twoway", "bothways", "undirected"), f"{_NO}|f|", f"{_YES}|t", listing=Listing.ONCE_OR_TWICE
-    ),
-    Convention(_DIRECTION + _ONEWAY, _FORWARDS, _BOTH, _BACKWARDS, listing=Listing.ONCE_OR_TWICE, sign=_BOTH),
+    # GTFS, and tables made by hand
+    Convention(_TWO_WAY, f"{NO}|f|{_FORWARDS}|", f"{YES}|t|{_BOTH}", _BACKWARDS, listing=Listing.ONCE_OR_TWICE),
+    Convention(_DIRECTION, _FORWARDS, _BOTH, _BACKWARDS, listing=Listing.ONCE_OR_TWICE, sign=_BOTH),
     Convention(_ONEWAY, "t", "f", listing=Listing.UNKNOWN),  # R's true and false, or Geofabrik's two directions
     Convention(
         (*_DIRECTION, "dirflag"),
@@ -83,7 +92,7 @@ CONVENTIONS = [
         r"0(\.0)?",
         rf"-1(\.0)?|{_BACKWARDS}",
         listing=Listing.UNKNOWN,
-        unless=("routeid", "route", "tripid", "lineid", "line"),  # a timetable's outbound and inbound
+        unless=TIMETABLE,
     ),
 ]
 NAMES = {name for each in CONVENTIONS for name in (*each.names, *(each.implied or ())[:1])}
@@ -93,22 +102,37 @@ NAMES = {name for each in CONVENTIONS for name in (*each.names, *(each.implied o
 class Stated:
     """What a column says of each row. A row with an unknown word leads forwards."""
 
-    column: Column
+    words: Words
+    ways: list[Way | None]  # of each word, or None if the convention lacks it
     listing: Listing
-    forwards: Flags
-    backwards: Flags
-    unknown: str | None  # the first word that the convention lacks
+    one_way: Flags | bool = False  # the rows that another column makes forwards only
+
+    @property
+    def column(self) -> Column:
+        return self.words.column
+
+    @cached_property
+    def forwards(self) -> Flags:
+        return np.array([way not in ("backward", "closed") for way in self.ways])[self.words.codes]
+
+    @cached_property
+    def backwards(self) -> Flags:
+        back = np.array([way in ("backward", "both") for way in self.ways])[self.words.codes]
+        return back & np.logical_not(self.one_way)
 
 
 def stated_by_rows(raw: RawTable, reading: Reading, others: list[Column]) -> Stated | None:
     """`others` are the columns that play no other part."""
     if reading.direction_col is not None:
-        return _asked(raw, named(raw, reading.direction_col, "--direction-col"))
+        column = named(raw, reading.direction_col, "--direction-col")
+        if words := words_of(column):
+            return as_directions(raw, words)
+        raise InputError(f"--direction-col is {column}, of type {column.values.type}. Choose one of words or numbers.")
     found = (
-        _stated(raw, column, each)
+        _stated(raw, words, each)
         for each in CONVENTIONS
         if _applies(raw, each)
-        for column in with_key(others, each.names)
+        for words in filter(None, map(words_of, with_key(others, each.names)))
     )
     return next(filter(None, found), None)
 
@@ -118,24 +142,14 @@ def states_direction(raw: RawTable, column: Column, reading: Reading) -> bool:
     return stated is not None and stated.column is column
 
 
-def might_state_direction(column: Column) -> bool:
-    """Whether a column that fits no convention holds a few codes that are not compass points or bearings."""
-    if key(column.name) not in _DIRECTION or (coded := _words(column)) is None:
-        return False
-    words = keep(coded[0], ~matches(coded[0], _BLANK))
-    return 1 < len(words) <= 4 and bool(matches(words, r"-?\d(\.0)?|[bft]|.*(way|both).*").all())
-
-
-def _asked(raw: RawTable, column: Column) -> Stated:
-    """A column of any other name is read as `oneway` is, whose numbers are AequilibraE's too."""
-    names = {key(column.name)} if key(column.name) in NAMES - set(_DIRECTION) else {"oneway"}
-    found = [stated for each in CONVENTIONS if names & set(each.names) and (stated := _stated(raw, column, each))]
-    if not found:
-        raise InputError(
-            f"--direction-col is {column}, which holds no directions. Use 1 or yes for a row that leads forwards only, "
-            "-1 for backwards only, and 0 or no for both ways."
-        )
-    return next((stated for stated in found if stated.unknown is None), found[0])
+def as_directions(raw: RawTable, words: Words) -> Stated:
+    """By the convention that knows most of the words. Any other name is read as `two_way` or `oneway` is."""
+    name = key(words.column.name)
+    if name not in NAMES - set(_DIRECTION):
+        name = "twoway" if re.search(TWO_WAY_NAME, name) else "oneway"
+    found = [stated for each in CONVENTIONS if name in each.names and (stated := _stated(raw, words, each))]
+    unknown = Stated(words, [None] * len(words.cells), Listing.ONCE)
+    return min(found, key=lambda stated: stated.ways.count(None), default=unknown)
 
 
 def _applies(raw: RawTable, convention: Convention) -> bool:
@@ -146,34 +160,16 @@ def _applies(raw: RawTable, convention: Convention) -> bool:
     return any(stem(raw, column) for column in raw.columns)
 
 
-def _stated(raw: RawTable, column: Column, convention: Convention) -> Stated | None:
-    if (coded := _words(column)) is None:
-        return None
-    words, codes = coded
+def _stated(raw: RawTable, words: Words, convention: Convention) -> Stated | None:
     patterns = convention.forwards, convention.both, convention.backwards, convention.closed
-    forwards, both, backwards, closed = (matches(words, pattern) for pattern in patterns)
-    known = forwards | both | backwards | closed
-    if not (known & matches(words, convention.sign)).any() or (
-        convention.listing is Listing.UNKNOWN and not known.all()
-    ):
+    fits = np.array([words.match(pattern) for pattern in patterns])
+    known = fits.any(axis=0)
+    if not (known & words.match(convention.sign)).any() or (convention.listing is Listing.UNKNOWN and not known.all()):
         return None
-    back = (both | backwards)[codes]
+    one_way: Flags | bool = False
     if convention.implied:
         name, word = convention.implied
-        for other in filter(None, map(_words, with_key(raw.columns, {name}))):
-            back &= ~(matches(other[0], word)[other[1]] & matches(words, _BLANK)[codes])
-    unknown = None if known.all() else keep(words, ~known)[0].as_py()
-    return Stated(column, convention.listing, ~(backwards | closed)[codes], back, unknown)
-
-
-def _words(column: Column) -> tuple[pa.Array, np.ndarray] | None:
-    """The distinct cells as trimmed text, and each row's place among them."""
-    values = plain(column.values)
-    try:
-        if pa.types.is_list(values.type) or pa.types.is_large_list(values.type):  # of the ways that one edge joins
-            cells = (dict.fromkeys(map(str, cell or ())) for cell in values.to_pylist())
-            values = pa.chunked_array([from_text([";".join(cell) for cell in cells])])
-        coded = values.cast(pa.string()).dictionary_encode(null_encoding="encode").combine_chunks()
-    except pa.ArrowException:
-        return None
-    return pc.coalesce(pc.utf8_trim_whitespace(coded.dictionary), from_text([""])[0]), to_numpy(coded.indices)
+        for other in filter(None, map(words_of, with_key(raw.columns, {name}))):
+            one_way = other.match(word)[other.codes] & words.match(BLANK)[words.codes]
+    ways = [get_args(Way)[way] if is_known else None for way, is_known in zip(fits.argmax(axis=0), known, strict=True)]
+    return Stated(words, ways, convention.listing, one_way)

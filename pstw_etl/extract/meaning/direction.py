@@ -1,29 +1,30 @@
 """Which ways each row leads: by a flag, the format, a column that says so, or a second cost for the way back."""
 
 import logging
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from pstw_etl.errors import InputError
+from pstw_etl.extract.meaning.advice import Advice
 from pstw_etl.extract.meaning.columns import Columns
-from pstw_etl.extract.meaning.conventions import NAMES, Listing, Stated, might_state_direction, stated_by_rows
+from pstw_etl.extract.meaning.conventions import NAMES, Listing, Stated, Way, stated_by_rows
 from pstw_etl.extract.meaning.ends import osmnx_ends, same_ids
+from pstw_etl.extract.meaning.guesses import guess_directions
 from pstw_etl.extract.meaning.listing import lists_each_way
 from pstw_etl.extract.meaning.lookup import stem, way_back, with_key
+from pstw_etl.extract.meaning.words import Words
 from pstw_etl.extract.names import key
+from pstw_etl.extract.numbers import Numbers
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.wording import listing, show
-from pstw_etl.model.arrow import matches, plain
+from pstw_etl.model.arrow import from_text, matches, plain
 from pstw_etl.model.types import Flags
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
-
-_FORTH, _BACK = "(forwards?|fwd|ft)", "(reversed?|rev|r|backwards?|back|bwd|tf|return)"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Direction:
     directed: bool
     forwards: Flags  # the rows that give an edge from their source to their target
     backwards: Flags  # and those that give one from their target to their source
+    stated: Stated | None = None  # the column that this rests on
+    each_way: bool = False  # a street that it marks as two-way has a row for each way
 
 
 def pgrouting_costs(raw: RawTable, weight: Column | None) -> tuple[Column, Column] | None:
@@ -42,46 +45,49 @@ def pgrouting_costs(raw: RawTable, weight: Column | None) -> tuple[Column, Colum
     return (cost, reverse_cost) if cost and reverse_cost and weight is not reverse_cost else None
 
 
-def choose_direction(raw: RawTable, columns: Columns, reading: Reading) -> Direction:
+def choose_direction(raw: RawTable, columns: Columns, reading: Reading, numbers: Numbers) -> Direction:
     asked, rows = reading.directed, len(raw.table)
     as_listed = Direction(asked is not False, np.ones(rows, np.bool_), np.zeros(rows, np.bool_))
-    if pgrouting_costs(raw, columns.weight) and raw.directed is None:
-        if reading.direction_col is not None:
-            raise InputError("reverse_cost says which ways the rows lead. Leave out --direction-col.")
-        return as_listed
     others = [column for column in raw.columns if column not in (columns.source, columns.target, columns.weight)]
     stated = stated_by_rows(raw, reading, others)
+    costs = pgrouting_costs(raw, columns.weight)
+    if costs:
+        as_listed = replace(as_listed, backwards=as_listed.forwards)
     if raw.directed is not None and reading.direction_col is None:
         if stated and not raw.directed and (stated.forwards != stated.backwards).any():
             log.warning("The file is undirected, so %s is not used, though it marks one-way rows.", stated.column)
         return replace(as_listed, directed=_by_format(raw, asked))
-    stated = stated or _stated_by_pairs(raw, columns.weight)
-    direction = (stated and _by_column(raw, columns, stated, reading)) or as_listed
-    if asked is None:
-        _warn_of_unused(raw, columns, stated, direction)
-    return direction
-
-
-def _warn_of_unused(raw: RawTable, columns: Columns, stated: Stated | None, direction: Direction) -> None:
-    """Of columns whose names say that they could change the graph."""
-    weight = columns.weight
-    cost = None
-    if weight and not (direction.backwards.any() and way_back(raw, weight)):
-        cost = f"({key(weight.name)}|{re.sub(f'^{_FORTH}|{_FORTH}$', '', key(weight.name)) or key(weight.name)})"
-    for column in raw.columns:
-        name = key(column.name)
-        if cost and re.fullmatch(f"{_BACK}{cost}|{cost}{_BACK}", name):
-            log.warning("Not using %s. For a cost on the way back, call the two cost and reverse_cost.", column)
-        elif (
-            not stated
-            and column is not weight
-            and (re.search("oneway|twoway|bidirection", name) or might_state_direction(column))
-        ):
-            log.warning("Not using %s. If it says which ways rows lead, pass --direction-col.", column)
-        elif re.fullmatch("(is)?(closed|blocked)", name) and not raw.queried:
-            log.warning("Not using %s. To leave rows out, pass a --query.", column)
-    if not stated and (lost := [name for name in raw.left_out if key(name) in NAMES - {"type", "junction"}]):
+    if costs and reading.direction_col is not None and asked is not None:
+        raise InputError(f"--direction-col and --{'' if asked else 'un'}directed contradict each other. Pass one.")
+    if costs and reading.direction_col is None:
+        return _beside_costs(raw, reading, stated, costs, numbers) or as_listed
+    if stated:
+        direction = _by_column(raw, columns, stated, reading)
+        return replace(direction or as_listed, stated=stated, each_way=direction is None)
+    if asked is None and (lost := [name for name in raw.left_out if key(name) in NAMES - {"type", "junction"}]):
         log.warning("--query leaves out %s. If that says which ways rows lead, select it too.", listing(lost))
+    stated = _stated_by_pairs(raw, columns.weight)
+    return (stated and _by_column(raw, columns, stated, reading)) or as_listed
+
+
+def _beside_costs(
+    raw: RawTable, reading: Reading, stated: Stated | None, costs: tuple[Column, Column], numbers: Numbers
+) -> Direction | None:
+    """Costs that close no way, and are no copies that open every way, leave the direction to a column that gives it."""
+    if not stated or reading.directed is not None or None in stated.ways or stated.listing is Listing.UNKNOWN:
+        return None
+    there, home = map(numbers, costs)
+    if (np.minimum(there, home) < 0).any() or (there == home).all():
+        return None
+    if closed := int((~stated.forwards).sum() + (~stated.backwards).sum()):
+        log.warning(
+            "Left out %s that %s closes, though %s and %s close none. To go by the costs alone, pass %s.",
+            count(closed, "edge"),
+            stated.column,
+            *costs,
+            Advice(raw, reading).directing([(f"{Advice(raw, reading).name(stated.column)} IS NOT NULL", "both")]),
+        )
+    return Direction(True, stated.forwards, stated.backwards, stated)
 
 
 def _by_format(raw: RawTable, asked: bool | None) -> bool:
@@ -101,7 +107,8 @@ def _stated_by_pairs(raw: RawTable, weight: Column | None) -> Stated | None:
     if not (weight and stem(raw, weight) and (back := way_back(raw, weight))):
         return None
     there, home = (_filled(column) for column in (weight, back))
-    return Stated(back, Listing.ONCE, there | ~home, home, unknown=None)
+    ways: list[Way | None] = ["forward", "both", "backward"]
+    return Stated(Words(back, from_text(list(map(str, ways))), home * (2 - there.astype(np.int32))), ways, Listing.ONCE)
 
 
 def _filled(column: Column) -> Flags:
@@ -136,15 +143,17 @@ def _by_column(raw: RawTable, columns: Columns, stated: Stated, reading: Reading
                 log.warning("With --undirected, two-way rows weigh %s both ways, and not %s.", columns.weight, back)
             return Direction(False, forwards, backwards & ~forwards)
         return Direction(asked, forwards | backwards, nowhere)
-    if stated.unknown is not None:
+    if None in stated.ways:
+        unknown = show(stated.words.texts[stated.ways.index(None)])
+        remedy = Advice(raw, reading).supposing(guess_directions(raw, stated.words))
         raise InputError(
-            f"The direction of each edge is in {column}, but {show(stated.unknown)} is not a direction. "
-            "Correct it, in the input or with a --query, to 1 for forwards, -1 for backwards or 0 for both ways. "
+            f"The direction of each edge is in {column}, but {unknown} is not a direction. {remedy}. "
             "Or pass --directed or --undirected for every row."
         )
     turned_only = f", and {(backwards & ~forwards).sum():,} only backwards" if (backwards & ~forwards).any() else ""
     log.info("By %s, %s of %s lead both ways%s.", column, f"{both.sum():,}", count(len(both), "row"), turned_only)
-    if both.all() and not any(way_back(raw, each) for each in (columns.weight, *columns.sums.values()) if each):
+    differs_back = any(way_back(raw, each) for each in (columns.weight, *columns.sums.values()) if each)
+    if both.all() and not (differs_back or pgrouting_costs(raw, columns.weight)):
         return Direction(False, forwards, nowhere)
     return Direction(True, forwards, backwards)
 

@@ -42,9 +42,10 @@ def lists_each_way(raw: RawTable, source: Column, target: Column, stated: Stated
         if two_way.any() and (turned := int((~stated.forwards & stated.backwards).sum())):
             log.warning(
                 "Read as listed: %s that %s marks as backwards, since the table has a row for each way. "
-                "To turn such rows round, pass --direction-col.",
+                "To turn such rows round, pass --direction-col %s.",
                 count(turned, "row"),
                 stated.column,
+                shlex.quote(stated.column.name),
             )
         return True
     if ask and stated.listing is Listing.UNKNOWN:
@@ -60,6 +61,12 @@ def lists_each_way(raw: RawTable, source: Column, target: Column, stated: Stated
             f"{twinned:,} have a row for each way and the rest do not",
         )
     return False
+
+
+def have_twins(source: Column, target: Column, rows: np.ndarray) -> bool:
+    """Whether nearly all these rows have a row the other way."""
+    twinned, streets = _count_twins(source, target, rows, np.ones_like(rows))
+    return twinned >= _TWICE_FROM * streets
 
 
 def _count_twins(source: Column, target: Column, claims: np.ndarray, answers: np.ndarray) -> tuple[int, int]:

@@ -1,18 +1,15 @@
 """Finding a column by its name, and the column that holds the same for the way back."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.names import key
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.wording import listing, show
 
-# AequilibraE writes time_ab, and TransCAD AB_Time or ABTime.
-_AB, _AB_OR_BA = (
-    re.compile(rf"(?i:(?<![^\W_])({ways})(?![^\W_]))|^({ways.upper()})(?=[A-Z])|(?<=[a-z])({ways.upper()})$")
-    for ways in ("ab", "ab|ba")
-)
+# How the names of a pair of columns tell the way there from the way back, as in time_ab, ABTime or FT_Minutes.
+WAYS = ("ab", "ba"), ("ft", "tf"), ("forward", "backward"), ("forward", "reverse"), ("fwd", "bwd"), ("fwd", "rev")
 
 
 def named(raw: RawTable, name: str, flag: str) -> Column:
@@ -34,22 +31,26 @@ def with_key(columns: list[Column], keys: Collection[str]) -> list[Column]:
 
 def stem(raw: RawTable, column: Column) -> str | None:
     """`time` for a `time_ab` that has its `time_ba`."""
-    return key(_AB.sub("", column.name)) if _AB.search(column.name) and _swapped(raw, column) else None
+    return next((shared for shared, _ in _partners(raw, column, WAYS)), None)
 
 
 def way_there(raw: RawTable, column: Column) -> Column:
     """`time_ab` for `time_ba`. Any other column is its own."""
-    return column if _AB.search(column.name) else _swapped(raw, column) or column
+    return next((other for _, other in _partners(raw, column, (pair[::-1] for pair in WAYS))), column)
 
 
 def way_back(raw: RawTable, column: Column) -> Column | None:
     """`time_ba` for `time_ab`, `reverse_cost` for `cost`, `reverse_cost_s` for `cost_s`."""
-    return _swapped(raw, column) or next(iter(with_key(raw.columns, {"reverse" + key(column.name)})), None)
+    return next((other for _, other in _partners(raw, column, (*WAYS, ("^", "reverse")))), None)
 
 
-def _swapped(raw: RawTable, column: Column) -> Column | None:
-    other = _AB_OR_BA.sub(lambda found: found[0][::-1], column.name, count=1)
-    return next(iter(with_key(raw.columns, {key(other)})), None) if other != column.name else None
+def _partners(raw: RawTable, column: Column, swaps: Iterable[tuple[str, str]]) -> Iterator[tuple[str, Column]]:
+    """The columns whose names differ from its own by one swap, each after what the two names share."""
+    name = key(column.name)
+    for own, other in swaps:
+        for found in re.finditer(own, name):
+            before, after = name[: found.start()], name[found.end() :]
+            yield from ((before + after, each) for each in with_key(raw.columns, {before + other + after}))
 
 
 def only(found: list[Column], role: str, flag: str) -> Column:

@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from pstw_etl.extract import names
 from pstw_etl.extract.meaning import conventions
-from pstw_etl.extract.meaning.lookup import with_key
+from pstw_etl.extract.meaning.lookup import WAYS, with_key
+from pstw_etl.extract.meaning.unused import may_limit
 from pstw_etl.extract.names import key
 from pstw_etl.extract.nested import columns_of, parse_dictionary
 from pstw_etl.extract.raw import Column, RawTable
@@ -30,7 +31,7 @@ def needed_columns(reading: Reading, columns: list[str]) -> tuple[list[bool], bo
     asked = [str(name) for name in (*flags, *reading.sum) if name is not None]
     asked += [columns[int(name) - 1] for name in asked if name.isdecimal() and 1 <= int(name) <= len(columns)]
     wanted = {_plain(name) for name in asked} | {_plain(name) for name in _USUAL}
-    needed = [_plain(name) in wanted or key(name) in names.GEOMETRIES for name in columns]
+    needed = [_plain(name) in wanted or key(name) in names.GEOMETRIES or may_limit(name) for name in columns]
     return needed, not _has_weight(reading, columns)
 
 
@@ -61,7 +62,7 @@ def _has_weight(reading: Reading, columns: list[str]) -> bool:
 
 def _plain(name: str) -> str:
     """The same for a column and for its way back. That it joins a few others only fetches more."""
-    return re.sub("reverse|ab|ba", "", key(name))
+    return re.sub("|".join(way for pair in WAYS for way in pair), "", key(name))
 
 
 def _may_hold_oneway(column: Column) -> bool:

@@ -9,7 +9,7 @@ from pstw_etl.extract.meaning.checks import RowChecks
 from pstw_etl.extract.meaning.columns import Columns
 from pstw_etl.extract.meaning.direction import Direction, pgrouting_costs
 from pstw_etl.extract.meaning.lookup import way_back
-from pstw_etl.extract.numbers import to_floats
+from pstw_etl.extract.numbers import Numbers
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.model.types import Flags, Floats
 from pstw_etl.system.text import count
@@ -27,16 +27,16 @@ class Way:
 
 
 class WayReader:
-    def __init__(self, raw: RawTable, columns: Columns, checks: RowChecks, decimal: str | None) -> None:
-        self._raw, self._columns, self._checks, self._decimal = raw, columns, checks, decimal
-        self._parsed: dict[Column, Floats] = {}
+    def __init__(self, raw: RawTable, columns: Columns, checks: RowChecks, numbers: Numbers) -> None:
+        self._raw, self._columns, self._checks, self._floats = raw, columns, checks, numbers
 
     def read(self, direction: Direction) -> tuple[list[Way], int]:
         """The way forwards, the way backwards if any row has one, and how many edges are marked as absent."""
         weight, sums = self._columns.weight, list(self._columns.sums.values())
         if costs := pgrouting_costs(self._raw, weight):
-            ways = self._pgrouting(*costs)
-            return ways, self._count_absent([~way.present for way in ways], "a negative or infinite cost")
+            ways = self._pgrouting(direction, *costs)
+            absent = [direction.forwards & ~ways[0].present, direction.backwards & ~ways[1].present]
+            return ways, self._count_absent(absent, "a negative or infinite cost")
         ways = [self._way(direction.forwards, weight, sums)]
         absent = [direction.forwards & ~ways[0].present]
         if direction.backwards.any():
@@ -50,7 +50,7 @@ class WayReader:
             log.info("On the way back, %s stands for %s.", other, column)
         return other or column
 
-    def _pgrouting(self, cost: Column, reverse_cost: Column) -> list[Way]:
+    def _pgrouting(self, direction: Direction, cost: Column, reverse_cost: Column) -> list[Way]:
         log.info("As in pgRouting, %s is the way back, and a negative cost means no edge that way.", reverse_cost)
 
         def back(column: Column) -> Column:
@@ -58,8 +58,8 @@ class WayReader:
 
         weight, sums = self._columns.weight, list(self._columns.sums.values())
         return [
-            self._way(self._open(cost), weight, sums),
-            self._way(self._open(reverse_cost), weight and back(weight), list(map(back, sums))),
+            self._way(self._open(cost, direction.forwards), weight, sums),
+            self._way(self._open(reverse_cost, direction.backwards), weight and back(weight), list(map(back, sums))),
         ]
 
     def _count_absent(self, ways: list[Flags], mark: str) -> int:
@@ -68,10 +68,10 @@ class WayReader:
             log.warning("Left out %s with %s.", count(absent, "edge"), mark)
         return absent
 
-    def _open(self, column: Column) -> Flags:
+    def _open(self, column: Column, allowed: Flags) -> Flags:
         cost = self._floats(column)
-        self._checks.reject(np.isnan(cost), column, "a missing or non-numeric cost")
-        return (cost >= 0) & (cost < np.inf)
+        self._checks.reject(allowed & np.isnan(cost), column, "a missing or non-numeric cost")
+        return allowed & (cost >= 0) & (cost < np.inf)
 
     def _way(self, is_open: Flags, weight_column: Column | None, sums: list[Column]) -> Way:
         weight = self._floats(weight_column) if weight_column else np.ones(len(is_open))
@@ -82,8 +82,3 @@ class WayReader:
         for column in sums:
             self._checks.reject(present & ~np.isfinite(self._floats(column)), column, "no finite number to add up")
         return Way(present, weight, dict(zip(self._columns.sums, map(self._floats, sums), strict=True)))
-
-    def _floats(self, column: Column) -> Floats:
-        if column not in self._parsed:
-            self._parsed[column] = to_floats(column, self._decimal, self._raw.semicolons)
-        return self._parsed[column]

@@ -32,7 +32,8 @@ def with_columns_known(raw: RawTable, rows: pa.Table, reading: Reading) -> RawTa
     if len(made := with_key(new, names.WEIGHTS | {name + "ab" for name in names.WEIGHTS})) == 1:
         weight = made[0].name
     elif reading.weight_col is None and not reading.unweighted and (weight or names.WEIGHTS & set(map(key, kept))):
-        used = {*map(key, reading.sum), *names.SOURCES, *names.TARGETS}
+        asked = filter(None, (*reading.sum, reading.edge_id_col, reading.direction_col))
+        used = {*map(key, asked), *names.SOURCES, *names.TARGETS}
         for column in new:
             if key(column.name) not in used and might_be_numeric(column.values):
                 log.warning("--query makes %s, which is not the weight. To use it, pass --weight-col.", column)

@@ -30,12 +30,13 @@ def read_duckdb(path: Path, wanted: Wanted) -> RawTable:
     with _connect(path) as connection:
         try:
             prepare(connection)
-            query = reading.query if reading.query is not None else _select_table(connection, wanted.pointer)
+            table = _table(connection, wanted.pointer) if reading.query is None else None
+            query = reading.query if reading.query is not None else f"SELECT * FROM {table}"
             relation = select(connection, query)
             needed, undecided = wanted.needs(relation.columns)
             rows = fetch(relation, [each or undecided for each in needed])
             if reading.query is None:
-                return RawTable(rows)
+                return RawTable(rows, relation=table)
             columns = {name: columns for *_, name, columns in connection.execute(_TABLES).fetchall()}
             lost = left_out(query, rows.column_names, columns, columns.__getitem__)
             return RawTable(rows, queried=True, left_out=lost)
@@ -70,7 +71,7 @@ def _connect(path: Path) -> duckdb.DuckDBPyConnection:
         raise InputError(f"DuckDB cannot open it ({error}). Check the path, or copy the file again.") from None
 
 
-def _select_table(connection: duckdb.DuckDBPyConnection, pointer: Pointer) -> str:
+def _table(connection: duckdb.DuckDBPyConnection, pointer: Pointer) -> str:
     asked = pointer.ahead()
     rows = connection.execute(_TABLES).fetchall()
     # An earlier run may have written its results here. They are no candidates, though they can be asked for.
@@ -80,7 +81,8 @@ def _select_table(connection: duckdb.DuckDBPyConnection, pointer: Pointer) -> st
     catalogs = {TableName(schema, name): catalog for catalog, schema, name, _ in rows if schema not in results}
     columns = {TableName(schema, name): columns for _, schema, name, columns in rows}
     table = choose_table(catalogs, pointer, "main", columns.__getitem__)
-    return "SELECT * FROM " + ".".join('"' + part.replace('"', '""') + '"' for part in (catalogs[table], *table))
+    parts = [table.name] if table.schema == "main" else [catalogs[table], *table]
+    return ".".join('"' + part.replace('"', '""') + '"' for part in parts)
 
 
 def fetch(relation: duckdb.DuckDBPyRelation, needed: list[bool]) -> pa.Table:

@@ -34,14 +34,14 @@ def read_rows(engine: sa.Engine, wanted: Wanted) -> RawTable:
             if guard := READ_ONLY.get(engine.dialect.name):
                 connection.exec_driver_sql(guard)
             if statement is None:
-                return RawTable(_read_table(connection, wanted))
+                return _read_table(connection, wanted)
             rows = _read_query(connection, statement, wanted)
             return RawTable(rows, queried=True, left_out=_left_out(connection, statement, rows))
     finally:
         engine.dispose()
 
 
-def _read_table(connection: sa.Connection, wanted: Wanted) -> pa.Table:
+def _read_table(connection: sa.Connection, wanted: Wanted) -> RawTable:
     inspector = sa.inspect(connection)
     table = _choose(inspector, wanted.pointer)
     source = sa.table(sa.quoted_name(table.name, True), schema=table.schema or None)
@@ -52,7 +52,9 @@ def _read_table(connection: sa.Connection, wanted: Wanted) -> pa.Table:
     columns: list[Any] = [sa.column(sa.quoted_name(names[place], True)) for place in places]
     select = sa.select(*columns).select_from(source).order_by(*map(sa.column, order))
     with connection.execute(select, execution_options={"yield_per": _BATCH_ROWS}) as result:
-        return _fetch(result, names, {place: index for index, place in enumerate(places)})
+        rows = _fetch(result, names, {place: index for index, place in enumerate(places)})
+    schema = [table.schema] if table.schema not in ("", inspector.default_schema_name) else []
+    return RawTable(rows, relation=".".join(map(connection.dialect.identifier_preparer.quote, [*schema, table.name])))
 
 
 def _read_query(connection: sa.Connection, query: str, wanted: Wanted) -> pa.Table:
