@@ -36,7 +36,7 @@ def shut_words(words: Words) -> Flags:
     shut = words.match(rf"(.*[\W_])?({_SHUT})([\W_].*)?") & ~words.match(r"(not?|non)\b.*")
     if re.search(_SHUT_NAME, name):
         return ~blank & ~words.match(f"{_NOT}|open")
-    known = shut | words.match(f"{_OPEN}|{_NOT}")
+    known = shut | words.match(rf"{_OPEN}|{_NOT}|all|any|.*\b({_MODES})\b.*")
     is_access = re.search(_ACCESS_NAME, name)
     if is_access and not known.any(where=~blank):  # codes of its own, of which the commonest is surely open
         return ~blank & (np.arange(len(blank)) != np.bincount(words.codes).argmax())
