@@ -37,13 +37,14 @@ TOTAL = r"((grand|sub|row|column)[ _-]?)?(totals?|totale|totaal|sum|summe|all|ge
 # What pandas leaves of an index that had no name.
 ROW_LABELS = frozenset({"", "unnamed0", "indexlevel0"})
 
+_LONGEST = 200  # any cell may be tried as a name, and the patterns take the square of its length
 _NEO4J_ROLE = re.compile(r".*:(start_id|end_id|id)\b.*")
 _TYPE_OR_UNIT = re.compile(r":(byte|short|int|long|float|double|string|bool|boolean)$|(?<=.)[(\[].*[)\]]$")
 
 
 def key(name: str) -> str:
     """`~from`, `:START_ID(City)`, `dist:int` and `Length (km)` give `from`, `startid`, `dist` and `length`."""
-    name = _NEO4J_ROLE.sub(r"\1", name.strip().casefold())
+    name = _NEO4J_ROLE.sub(r"\1", name.strip()[:_LONGEST].casefold())
     return re.sub(r"[\W_]", "", _TYPE_OR_UNIT.sub("", name))
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
 from pstw_etl.model.arrow import from_objects
 
@@ -25,7 +26,11 @@ def columns_of(records: Sequence[Record]) -> dict[str, pa.Array]:
     """A column for each key that any record has."""
     check_nesting(records)
     names = dict.fromkeys(name for record in records for name in record)
-    return {str(name): from_objects([record.get(name) for record in records]) for name in names}
+    try:
+        "".join(map(str, names)).encode()
+        return {str(name): from_objects([record.get(name) for record in records]) for name in names}
+    except UnicodeEncodeError as error:
+        raise InputError(f"It has half a character, {error.object[error.start]!r}, in some text. Remove it.") from None
 
 
 def check_nesting(values: Collection[Any], rows: int = 0, depth: int = 0) -> int:

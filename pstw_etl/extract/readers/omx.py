@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import to_ids
-from pstw_etl.extract.limits import check_size
+from pstw_etl.extract.limits import MAX_ROWS, check_size
 from pstw_etl.extract.raw import Column, RawTable, Wanted
 from pstw_etl.extract.readers.choice import TableName, choose_table
 from pstw_etl.extract.wording import show
@@ -103,11 +103,13 @@ def _ids(name: TableName, lookup: Any) -> Values:
 
 def _cells(matrix: Any) -> tuple[Indices, Indices, pa.Array]:
     """The row, column and value of each cell that is not 0. Only a few rows are unpacked at a time."""
-    places, values, size = [np.empty((2, 0), np.int32)], [np.empty(0)], 0
+    places, values = [np.empty((2, 0), np.int32)], [np.empty(0)]
     step = max(_BLOCK_CELLS // max(matrix.shape[1], 1), (matrix.chunks or [1])[0])
-    for first in range(0, len(matrix), step):
+    firsts = range(0, len(matrix), step)
+    if matrix.size > MAX_ROWS:
+        check_size(rows=sum(np.count_nonzero(matrix[first : first + step]) for first in firsts))
+    for first in firsts:
         block = matrix[first : first + step]
-        check_size(rows=(size := size + np.count_nonzero(block)))
         row, column = np.nonzero(block)
         places.append(np.array([row + first, column], np.int32))
         values.append(block[row, column].astype(np.float64))

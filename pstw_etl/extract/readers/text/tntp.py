@@ -30,7 +30,7 @@ _COLUMNS = [
 def read_tntp(data: bytes, wanted: Wanted) -> RawTable:
     first_row = re.search(rb"(?m)^[ \t]*\d.*", data)
     preamble = data[: first_row.start() if first_row else len(data)].decode()
-    if re.search(r"(?im)^\s*origin\s+\d", preamble):
+    if re.search(r"(?im)^[ \t]*origin\s+\d", preamble):
         return _read_trips(data.decode())
     stated = {name.upper(): int(size) for name, size in re.findall(r"<([\w ]+)>[ \t]*(\d{1,30})\b", preamble)}
     if "NUMBER OF LINKS" in stated and not re.search(FLOW_HEADER, preamble.encode()):
