@@ -43,10 +43,25 @@ def links(figure):
     return {(ids[tuple(a)], ids[tuple(b)]): line for line in lines for a, b, _ in line.get_xydata().reshape(-1, 3, 2)}
 
 
+def marked(figure, label):
+    ids = {place: id_ for id_, place in PLACES.items()}
+    return {ids[tuple(at)] for line in figure.axes[0].lines if line.get_label() == label for at in line.get_xydata()}
+
+
+def distances_shown(figure):
+    """By id, as read off the scale."""
+    low, high = figure.axes[1].get_ylim()
+    scale = figure.axes[1].collections[-1].cmap.colors
+    dots = [line for line in figure.axes[0].lines if line.get_marker() == "o" and not isinstance(line.get_color(), str)]
+    shades = {tuple(at): (scale == dot.get_color()).all(axis=1).argmax() for dot in dots for at in dot.get_xydata()}
+    step = (high - low) / len(scale)
+    return {id_: pytest.approx(low + step * (shades[at] + 0.5), abs=step) for id_, at in PLACES.items() if at in shades}
+
+
 def test_a_map_with_a_path(output, figures):
     with matplotlib.rc_context({"text.usetex": True}):
         plot(mapped(output), "map.svg", "a", ODD)
-    assert {f"Shortest path from a to {ODD}", "Distance 7, 3 hops", ODD, "No path"} <= set(texts("map.svg"))
+    assert {f"Shortest path from a to {ODD}", "Distance 7, 3 hops", ODD, "No path (1)"} <= set(texts("map.svg"))
     [figure] = figures
     [route] = [line for line in figure.axes[0].lines if line.get_label() == "Shortest path"]
     assert route.get_xydata().tolist() == [list(PLACES[id_]) for id_ in ("a", "b", "c", ODD)]
@@ -67,14 +82,40 @@ def test_loads_are_widths(figures):
 def test_degrees_names_and_gaps(figures, caplog):
     places = {"a": (10, 59.5, "Alby"), "b": (12, 60.5, None), "c": (None, 60, "Cove")}
     plot(mapped("results", places, ("id", "longitude", "latitude", "name"), targets=["b"]), "map.svg", "a")
-    assert {"Distance from Alby", "Not asked for, or no path"} <= set(texts("map.svg"))
+    assert {"Distance from Alby", "Not asked for"} <= set(texts("map.svg"))
     assert figures[0].axes[0].dataLim.size == pytest.approx([1, 1])  # at 60 degrees, two of longitude are as one
     assert "leaves out 3 vertices without coordinates" in caplog.text
 
 
-def test_without_a_source_a_map_shows_mean_distances(figures):
-    plot(mapped("results"), "map.png")
-    assert figures[0].axes[1].get_ylim() == (3, 4)  # from c, and from b
+@pytest.mark.parametrize(
+    ("options", "distances", "why", "unreached"),
+    [
+        ({}, {"a": 11 / 3, "b": 4, "c": 3, "far": 3.75}, "Cut off from most targets", {ODD}),
+        ({"targets": ["b", "c"]}, {"a": 2, "b": 1, "c": 1, "far": 3}, "Cut off from most targets", {ODD}),
+        ({"targets": ["b", "c"], "nearest": 1}, {"a": 1, "b": 0, "c": 0, "far": 2}, "No target can be reached", {ODD}),
+        ({"nearest": 2, "max_distance": 1}, {"a": 1, "far": 1}, "No target within 1", {"b", "c", ODD}),
+    ],
+)
+def test_a_map_of_every_source(figures, options, distances, why, unreached):
+    plot(mapped("results", **options), "map.svg")
+    assert distances_shown(figures[0]) == distances
+    assert (marked(figures[0], why), marked(figures[0], "Target")) == (unreached, set(options.get("targets", ())))
+
+
+def test_an_island_does_not_look_central(figures):
+    edges = [*((a, b, 5) for a in "abc" for b in "abc"), *((a, "d", 5) for a in "abc"), ("far", ODD, 1)]
+    places = table_of([(id_, *place) for id_, place in PLACES.items()], ("id", "x", "y"))
+    plot(solved("results", edges, vertices=places, undirected=True), "map.svg")
+    assert marked(figures[0], "Cut off from most targets") == {"far", ODD}
+
+
+@pytest.mark.parametrize(
+    ("options", "unreached"),
+    [({"targets": ["a", "c"]}, {"a"}), ({"pairs": [("b", "far"), ("c", "a")]}, {"far"}), ({"nearest": 1}, set())],
+)
+def test_only_what_was_sought_is_called_unreachable(figures, options, unreached):
+    plot(mapped("results", **options), "map.svg", "b")
+    assert marked(figures[0], "No path") == unreached
 
 
 def test_without_coordinates_it_draws_the_distribution(published, figures):

@@ -14,12 +14,12 @@ from pstw_etl.model.types import Floats, Integers
 from pstw_etl.results.info import diameter_and_mean
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import Results, reading
-from pstw_etl.results.pairs.asked import read_ids
+from pstw_etl.results.pairs.asked import read_asked, read_ids
 from pstw_etl.results.pairs.numbering import Numbering
 from pstw_etl.results.path.command import stored_path, stored_totals
 from pstw_etl.results.path.vertex import Vertex, find_vertex
 from pstw_etl.results.placing import placing
-from pstw_etl.results.plot import distribution
+from pstw_etl.results.plot import colouring, distribution
 from pstw_etl.results.plot.canvas import canvas, library, plain, rounded
 from pstw_etl.results.plot.geometry import name_column, read_positions
 from pstw_etl.results.plot.network import Map, draw_map
@@ -41,7 +41,8 @@ def plot(
         raise InputError("--target is where a path ends, so it needs a --source.")
     library()
     with reading(location) as opened:
-        start, end = (None if typed is None else find_vertex(opened, typed) for typed in (source, target))
+        start = None if source is None else find_vertex(opened, source, "from")
+        end = None if target is None else find_vertex(opened, target, "to")
         if start and not start.is_source:
             flag = "--pairs" if opened.manifest.listed else "--sources"
             raise NotStoredError(f"No distances from {start.id!r} were asked for. Run again with it among the {flag}.")
@@ -64,8 +65,10 @@ class _Picture:
         self._opened, self._file, self._start, self._end = opened, (path, format), start, end
         unit = "hops" if opened.options.get("unweighted") else opened.options.get("weight_col")
         self._unit = f" ({plain(unit)})" if unit and not str(unit).isdecimal() else ""
-        limits = {"distances up to": opened.manifest.max_distance, "nearest targets:": opened.manifest.nearest}
-        self._limits = "".join(f", {words} {rounded(limit)}" for words, limit in limits.items() if limit is not None)
+        limit, nearest = opened.manifest.max_distance, opened.manifest.nearest
+        self._limits = "" if limit is None else f", distances up to {rounded(limit)}"
+        if nearest:
+            self._limits += f", {count(nearest, 'nearest target')} of each source"
 
     def draw_distribution(self) -> None:
         opened, start, end = self._opened, self._start, self._end
@@ -90,17 +93,15 @@ class _Picture:
         start, end, numbering = self._start, self._end, Numbering(read_ids(self._opened))
         links = np.unique(_link_keys(numbering, self._opened.table("SELECT source, target FROM _edges")))
         network = Map(positions, np.column_stack(numbering.ends(links)))
+        asked = read_asked(self._opened, numbering)
         title = "Loads on the network"
         subtitle = f"{count(len(positions), 'vertex', 'vertices')} and {count(len(links), 'link')}{self._limits}"
         if start:
             title = f"Distance from {self._name(start)}"
-            self._colour(network, numbering, f"SELECT target, distance FROM distances WHERE source = {start.sql}")
-            network.value_label, network.no_value_label = f"Distance{self._unit}", self._why_no_distance()
+            network.colouring = colouring.from_one_source(self._opened, asked, start, self._unit)
             network.labels = {vertex.index_in(self._opened): self._name(vertex) for vertex in (start, end) if vertex}
         elif not loads:
-            title = "Mean distance from each source to its targets"
-            self._colour(network, numbering, "SELECT id, mean_distance FROM vertex_stats")
-            network.value_label, network.no_value_label = f"Mean distance{self._unit}", "No source, or reaches none"
+            title, network.colouring = colouring.of_every_source(self._opened, asked, self._unit)
         if start and end:
             route = stored_path(self._opened, start, end)
             network.path = numbering.indices(from_texts([str(step.node) for step in route.steps]))
@@ -118,17 +119,6 @@ class _Picture:
             subtitle += f". Not drawn: {count(unplaced, 'vertex', 'vertices')} without coordinates"
         with canvas(*self._file, network.inches, title, subtitle) as axes:
             draw_map(axes, network)
-
-    def _colour(self, network: Map, numbering: Numbering, query: str) -> None:
-        ids, values = self._opened.table(query).columns
-        network.values = np.full(len(numbering.ids), np.nan)
-        network.values[numbering.indices(ids)] = to_numpy(values)
-
-    def _why_no_distance(self) -> str:
-        manifest = self._opened.manifest
-        if manifest.listed or manifest.nearest or self._opened.rows("FROM _vertices WHERE NOT is_target LIMIT 1"):
-            return "Not asked for, or no path"
-        return "No path" if manifest.max_distance is None else f"No path within {rounded(manifest.max_distance)}"
 
     def _name(self, vertex: Vertex) -> str:
         column = name_column(self._opened)

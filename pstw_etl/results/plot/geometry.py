@@ -8,46 +8,38 @@ import re
 import numpy as np
 
 from pstw_etl.model.arrow import to_numpy
+from pstw_etl.model.coordinates import find_axes
 from pstw_etl.model.types import Floats
 from pstw_etl.results.opening import Results
 from pstw_etl.store.catalog.database import quote_name
 
-_PLANE = [("x", "y"), ("xcoord", "ycoord"), ("easting", "northing")]
-_DEGREES = [
-    *((east, "lat") for east in ("lon", "lng", "long")),
-    ("longitude", "latitude"),
-    ("stoplon", "stoplat"),
-    ("longitudedeg", "latitudedeg"),
-]
 _NAMES = ("name", "stopname", "label")
 
 
-def attribute_columns(opened: Results) -> dict[str, str]:
-    """Quoted for SQL, by their names in lower case and without punctuation."""
-    if "attributes" not in opened.manifest.relations():
-        return {}
-    names = [row[0] for row in opened.rows("DESCRIBE _attributes")]
-    return {re.sub(r"[\W_]", "", name.lower()): quote_name(name) for name in reversed(names)}
-
-
 def name_column(opened: Results) -> str | None:
-    columns = attribute_columns(opened)
-    return next((columns[name] for name in _NAMES if name in columns), None)
+    """Quoted for SQL."""
+    columns = {re.sub(r"[\W_]", "", name.lower()): name for name in reversed(_attribute_names(opened))}
+    return next((quote_name(columns[name]) for name in _NAMES if name in columns), None)
 
 
 def read_positions(opened: Results) -> Floats | None:
     """[vertex, east or north], to one scale, and NaN where unknown. None if no vertex has a position."""
-    columns = attribute_columns(opened)
-    for names in *_PLANE, *_DEGREES:
-        if all(name in columns for name in names):
-            numbers = ", ".join(f"TRY_CAST({columns[name]} AS DOUBLE)" for name in names)
-            table = opened.table(f"SELECT {numbers} FROM _attributes ORDER BY id")
-            positions = np.column_stack([to_numpy(column) for column in table.columns])
-            known = np.isfinite(positions).all(axis=1)
-            if known.any():
-                positions[~known] = np.nan
-                return _projected(positions, positions[known], named_degrees=names in _DEGREES)
+    names = _attribute_names(opened)
+    for axes in find_axes(names):
+        numbers = ", ".join(f"TRY_CAST({quote_name(names[place])} AS DOUBLE)" for place in (axes.east, axes.north))
+        table = opened.table(f"SELECT {numbers} FROM _attributes ORDER BY id")
+        positions = np.column_stack([to_numpy(column) for column in table.columns])
+        known = np.isfinite(positions).all(axis=1)
+        if known.any():
+            positions[~known] = np.nan
+            return _projected(positions, positions[known], named_degrees=axes.degrees)
     return None
+
+
+def _attribute_names(opened: Results) -> list[str]:
+    return (
+        [row[0] for row in opened.rows("DESCRIBE _attributes")] if "attributes" in opened.manifest.relations() else []
+    )
 
 
 def _projected(positions: Floats, known: Floats, *, named_degrees: bool) -> Floats:

@@ -4,27 +4,36 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pstw_etl.model.types import Floats, Integers
+from pstw_etl.model.types import Flags, Floats, Integers
 from pstw_etl.results.plot.canvas import ACCENT, FAINT, INK, MUTED, library, rounded
 
 _SHADES, _WIDTHS = 48, 40  # links of one shade and width are drawn as one line, which is what keeps large maps quick
 _WIDEST = 7.0  # points
 _UNLOADED: dict[str, Any] = {"linewidth": 0.7, "linestyle": ":"}
 _STOPS = 80  # a longer path is drawn without its vertices
-_LOAD = "#1d4e89"
+_LOAD, _UNREACHED = "#1d4e89", "#e8590c"
+
+
+class Colouring(NamedTuple):
+    """The arrays are by vertex."""
+
+    values: Floats  # NaN where there is none
+    label: str
+    unreached: Flags  # no value, since there is no path
+    unreached_label: str
+    unasked_label: str  # for the others without a value
+    targets: Flags  # to be marked
 
 
 @dataclass
 class Map:
     positions: Floats  # [vertex, 2]
     links: Integers  # [link, 2]: each pair of vertices that an edge joins, once
-    values: Floats | None = None  # by vertex, to colour by; NaN where there is none
-    value_label: str = ""
-    no_value_label: str = ""
+    colouring: Colouring | None = None
     loads: Floats | None = None  # by link
     path: Integers | None = None
     labels: dict[int, str] = field(default_factory=dict)  # by vertex, the source first
@@ -35,7 +44,7 @@ class Map:
         wide, high = np.nanmax(self.positions, axis=0) - np.nanmin(self.positions, axis=0)
         shape = float(np.clip(high / wide if wide else 1, 0.4, 1.4))
         side = 8.5 / max(1, shape)
-        return side + 0.4 + 1.1 * (self.values is not None), side * shape + 1.5
+        return side + 0.4 + 1.1 * (self.colouring is not None), side * shape + 1.5
 
 
 def draw_map(axes: Any, network: Map) -> None:
@@ -46,10 +55,9 @@ def draw_map(axes: Any, network: Map) -> None:
     thin = float(np.clip(36 / math.sqrt(len(network.links) + 1), 0.25, 1.5))  # the more links, the finer
     colours, shades = _shades(axes, network)
     legend = _draw_links(axes, network, colours, shades, thin)
-    if network.loads is None or network.values is not None:
+    if network.colouring:
         _draw_vertices(axes, network, colours, shades, thin)
-    if network.values is not None and (shades[~np.isnan(network.positions[:, 0])] < 0).any():
-        legend.append(_key(network.no_value_label, color=FAINT, linewidth=1.5, marker="o", markersize=4))
+        legend += _draw_marks(axes, network.positions, network.colouring)
     if network.path is not None:
         east, north = network.positions[network.path].T
         axes.plot(east, north, color="white", linewidth=5.5, solid_capstyle="round", zorder=5)
@@ -66,14 +74,14 @@ def _shades(axes: Any, network: Map) -> tuple[Floats, Integers]:
     """The colours, and each vertex's place among them: -1 without a value. Draws their scale."""
     colours = library().colormaps["viridis"](np.linspace(0, 0.94, _SHADES))  # its last yellow is lost on white
     shades = np.full(len(network.positions), -1)
-    if network.values is None or not (known := ~np.isnan(network.values)).any():
+    if not network.colouring or not (known := ~np.isnan(values := network.colouring.values)).any():
         return colours, shades
-    low, high = network.values[known].min(), network.values[known].max()
+    low, high = values[known].min(), values[known].max()
     high = high if high > low else low + max(1, abs(low))
-    shades[known] = np.minimum((network.values[known] - low) / (high - low) * _SHADES, _SHADES - 1)
+    shades[known] = np.minimum((values[known] - low) / (high - low) * _SHADES, _SHADES - 1)
     paints = library("colors")
     scale = library("cm").ScalarMappable(paints.Normalize(low, high), paints.ListedColormap(colours))
-    bar = axes.figure.colorbar(scale, ax=axes, shrink=0.55, aspect=26, pad=0.02, label=network.value_label)
+    bar = axes.figure.colorbar(scale, ax=axes, shrink=0.55, aspect=26, pad=0.02, label=network.colouring.label)
     bar.locator = library("ticker").MaxNLocator(6, steps=[1, 2, 5, 10])
     bar.ax.yaxis.set_major_formatter(lambda value, _: rounded(value))
     bar.outline.set_visible(False)
@@ -88,7 +96,7 @@ def _draw_links(axes: Any, network: Map, colours: Floats, shades: Integers, thin
     level = np.zeros(len(shade), np.int64)
     if network.loads is not None and heaviest:
         level = np.where(network.loads > 0, np.maximum(np.rint(network.loads / heaviest * _WIDTHS), 1), 0).astype(int)
-    loaded = _LOAD if network.values is None else MUTED
+    loaded = MUTED if network.colouring else _LOAD
     styles = level * (_SHADES + 1) + shade + 1
     for style in np.unique(styles).tolist():
         width, colour = divmod(style, _SHADES + 1)
@@ -119,6 +127,23 @@ def _draw_vertices(axes: Any, network: Map, colours: Floats, shades: Integers, t
         east, north = network.positions[shades == shade].T
         paint, points = (colours[shade], size) if shade >= 0 else (FAINT, min(size, 2 * thin))
         axes.plot(east, north, "o", color=paint, markersize=points, markeredgewidth=0, zorder=3 if shade >= 0 else 1)
+
+
+def _draw_marks(axes: Any, positions: Floats, colouring: Colouring) -> list[Any]:
+    """Crosses where there is no path, and diamonds around the targets. Returns the legend's keys."""
+    keys = []
+    for marked, label, marker, colour, largest in (
+        (colouring.targets, "Target", "D", INK, 9),
+        (colouring.unreached, colouring.unreached_label, "x", _UNREACHED, 6),
+    ):
+        if number := int(np.count_nonzero(marked)):
+            size = float(np.clip(60 / math.sqrt(number), 1.5, largest))
+            style = {"marker": marker, "color": colour, "linestyle": "", "fillstyle": "none"}
+            axes.plot(*positions[marked].T, label=label, markersize=size, markeredgewidth=size / 5, zorder=4, **style)
+            keys.append(_key(f"{label} ({number:,})", markersize=6, markeredgewidth=1.4, **style))
+    if (np.isnan(colouring.values) & ~colouring.unreached & ~np.isnan(positions[:, 0])).any():
+        keys.append(_key(colouring.unasked_label, color=FAINT, linewidth=1.5, marker="o", markersize=4))
+    return keys
 
 
 def _draw_labels(axes: Any, network: Map) -> None:
