@@ -90,9 +90,9 @@ def write_edges(graph: Graph, folder: Path, *, as_text: bool) -> Path:
     return file
 
 
-def run_command(graph: Graph, file: Path, output: Path) -> Measured:
+def run_command(graph: Graph, file: Path, output: Path, *flags: str) -> Measured:
     """`pstw-etl run` on the graph's file, into a new output. It prints its summary."""
     shutil.rmtree(output, ignore_errors=True)
     os.sync()  # so that it does not wait for the last contender's writes
     direction = "--directed" if graph.directed else "--undirected"
-    return measure("-m", "pstw_etl", "run", "--input", file, "--output", output, "--json", direction)
+    return measure("-m", "pstw_etl", "run", "--input", file, "--output", output, "--json", direction, *flags)

@@ -28,7 +28,24 @@ HEADING = [
     "Bytes a pair",
 ]
 _LARGE_VERTICES, _LARGE_ENDS = 500_000, 5_000
-_PEER_INFINITY = 2**31 - 1
+PEER_INFINITY = 2**31 - 1
+
+
+def _starts(roads: Roads) -> np.ndarray:
+    """A zone's paths start at a copy of it, which nothing enters."""
+    start = np.arange(roads.vertices, dtype=np.uint32)
+    start[roads.zones] = roads.vertices + np.arange(len(roads.zones))
+    return start
+
+
+def prepared_peer(roads: Roads) -> tuple[CCH, float]:
+    """With what its integer distances are to be divided by."""
+    longitude, latitude = np.concatenate([roads.place, roads.place[roads.zones]]).T.astype(np.float32, order="C")
+    weight, divisor = as_integers(roads.weight) or sys.exit(f"pyroutingkit cannot take the weights of {roads.name}.")
+    hierarchy = CCH()
+    hierarchy.build_topology(_starts(roads)[roads.tail], roads.head, latitude, longitude, node_count=len(latitude))
+    hierarchy.customize_weights(weight)
+    return hierarchy, divisor
 
 
 class Contest:
@@ -50,24 +67,15 @@ class Contest:
         return Measured(seconds, 0)
 
     def peer(self) -> Measured:
-        """From arrays of integers to a matrix in memory. A zone's paths start at a copy of it, which nothing enters."""
-        roads = self.roads
-        start = np.arange(roads.vertices, dtype=np.uint32)
-        start[roads.zones] = roads.vertices + np.arange(len(roads.zones))
-        longitude, latitude = np.concatenate([roads.place, roads.place[roads.zones]]).T.astype(np.float32, order="C")
-        weight, divisor = as_integers(roads.weight) or sys.exit(
-            f"pyroutingkit cannot take the weights of {roads.name}."
-        )
+        """From arrays to a matrix in memory."""
 
-        def solve() -> np.ndarray:
-            hierarchy = CCH()
-            hierarchy.build_topology(start[roads.tail], roads.head, latitude, longitude, node_count=len(latitude))
-            hierarchy.customize_weights(weight)
-            return hierarchy.distances_many_to_many(start[self.sources], self.targets)
+        def solve() -> tuple[np.ndarray, float]:
+            hierarchy, divisor = prepared_peer(self.roads)
+            return hierarchy.distances_many_to_many(_starts(self.roads)[self.sources], self.targets), divisor
 
-        seconds, found = timed(solve)
+        seconds, (found, divisor) = timed(solve)
         found = np.where(self.sources[:, None] == self.targets, 0, found.reshape(len(self.sources), -1))
-        self.expected = found[found < _PEER_INFINITY] / divisor
+        self.expected = found[found < PEER_INFINITY] / divisor
         return Measured(seconds, 0)
 
     def row(self, name: str, repeats: int) -> list[str]:

@@ -29,7 +29,7 @@ def stored_pairs(opened: Results) -> int:
 
 
 def require_listable(opened: Results, command: str) -> None:
-    """A pair takes microseconds to work out from labels, which is a hundred times as long as a run takes to store it."""
+    """A pair takes microseconds to work out from labels, a hundred times as long as a run takes to store it."""
     if opened.manifest.labels and opened.manifest.pairs > _MOST_FROM_LABELS:
         raise InputError(
             f"{command} would have to work out all {opened.manifest.pairs:,} pairs of the compact results in "
