@@ -30,6 +30,10 @@ class Request:
 
     def summary(self, status: Status, pairs: int, size: int, /, **details: Any) -> Summary:
         edges = self.edges
+        if status != "unchanged":  # which ends without loading the engine
+            from pstw_etl.job.cohesion import cohesion
+
+            details |= cohesion(edges, self.selection, pairs if status == "published" else None)
         seconds = {"read": self.read_seconds, **details.pop("seconds", {}), "total": time.time() - self.began}
         return Summary(
             status=status,
@@ -44,6 +48,7 @@ class Request:
             pairs=pairs,
             bytes=size,
             seconds=seconds,
+            weight=edges.weight_name,
             **details,
         )
 

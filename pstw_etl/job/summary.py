@@ -31,6 +31,10 @@ class Summary:
     seconds: dict[str, float] = field(default_factory=dict)  # by stage, and in "total"
     folder: str | None = None  # of the published run's Parquet files; None for native tables and in a dry run
     up_to_date: bool = False  # whether the run had nothing to do, or in a dry run would have
+    weight: str | None = None  # the column that was minimised; None where hops were counted
+    no_path_share: float | None = None  # of the pairs asked for. This and the next two are None in an unchanged run
+    components: int | None = None  # strongly connected
+    largest_component: int | None = None  # its vertices
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from pstw_etl.results.path.command import StoredPath
     from pstw_etl.results.verify.report import Report
 
+_NOTABLE_SHARE = 0.01  # of pairs without a path
+
 
 def say(*lines: str) -> None:
     print(printable("\n".join(lines)))
@@ -30,12 +32,14 @@ def print_summary(summary: Summary, schema: str) -> None:
         say(
             f"{'With --force it' if summary.up_to_date else 'A run'} would store about {pairs} in about {size}, "
             f"and need up to {size_text(summary.memory_bytes or 0)} of memory.",
+            *_cohesion(summary),
         )
         return
     if summary.status == "unchanged":
         say(f"Nothing to do: {summary.output} is up to date for these edges and options. --force solves them again.")
     else:
-        say(f"Published {pairs} from {graph} to {summary.output}: {size} in {summary.seconds['total']:.1f} s.")
+        took = f"{size} in {summary.seconds['total']:.1f} s"
+        say(f"Published {pairs} from {graph} to {summary.output}: {took}.", *_cohesion(summary))
     where = "" if Path(summary.output) == DEFAULT_RESULTS else f" --results {shlex.quote(summary.output)}"
     if schema != DEFAULT_SCHEMA:
         where += f" --schema {shlex.quote(schema)}"
@@ -46,6 +50,16 @@ def print_summary(summary: Summary, schema: str) -> None:
         f"  pstw-etl path SOURCE TARGET{where}",
         f"  pstw-etl info{where}",
     )
+
+
+def _cohesion(summary: Summary) -> list[str]:
+    if (share := summary.no_path_share or 0) < _NOTABLE_SHARE:
+        return []
+    return [
+        f"{'Over 99%' if 0.995 <= share < 1 else f'{share:.0%}'} of the pairs asked for have no path. "
+        f"The largest component, whose vertices all reach each other, has {summary.largest_component:,} "
+        f"of the {summary.vertices:,}."
+    ]
 
 
 def print_path(path: StoredPath) -> None:
