@@ -61,7 +61,7 @@ def test_a_matrix_without_entries():
         (sparse.csr_array((2, 3)), "The matrix has shape (2, 3)."),
         (sparse.coo_array((2**31, 2**31)), "2,147,483,648 vertices are over the limit"),
         (sparse.csr_array([[1j]]), "The matrix is complex."),
-        (np.ones((2, 2)), "This kind of object cannot be read."),
+        (object(), "This kind of object cannot be read."),
         (pl.Series([1]), "This is not a table"),
     ],
 )

@@ -42,7 +42,7 @@ def read_object(source: Any) -> RawTable:
     if isinstance(source, list | tuple):
         return _from_rows(source)
     if isinstance(source, np.ndarray):
-        raise InputError(f"This kind of object cannot be read. It could be a matrix or a list of edges. {_DENSE}")
+        raise InputError(f"A dense array could be a matrix or a list of edges. {_DENSE}")
     if hasattr(source, "__arrow_c_stream__"):
         try:
             return RawTable(pa.table(source))
