@@ -28,6 +28,7 @@ WARNED = {
     "phrases": (streets("rule", "bothDirections", "inDirection", "inOppositeDirection"), "rule", RING),
     "numbers under any name": (streets("verso", 0, 1, -1), "verso", RING),
     "German": (streets("Fahrtrichtung", 0, 1, 2), "Fahrtrichtung", RING),
+    "French": (streets("SENS", "Double sens", "Sens direct", "Sens inverse"), "SENS", RING),
     "signs": (streets("Travel Dir", "", "+", "-"), "Travel Dir", RING),
     "a flag for each way": (streets("car_forward,car_backward", "yes,yes", "yes,no", "no,yes"), "car_backward", RING),
     "a class for each way": (
@@ -51,6 +52,8 @@ WARNED = {
     "letters for modes": (streets("modes", "cw", "wb", "c"), "modes", WITHOUT_THE_SECOND),
     "lists of modes": (streets("allowed_uses", "auto;walk", "walk;bike", ""), "allowed_uses", WITHOUT_THE_SECOND),
     "modes under any name": (streets("net", "car", "rail", "car bus"), "net", WITHOUT_THE_SECOND),
+    "modes that are barred": (streets("disallow", "foot", "car truck", ""), "disallow", WITHOUT_THE_SECOND),
+    "a flag for lines in service": (streets("in_service", True, False, True), "in_service", WITHOUT_THE_SECOND),
     "transport systems": (streets("TSYSSET", '"B,C"', "W", "C"), "TSYSSET", WITHOUT_THE_SECOND),
     "access": (streets("access", "", "private", "permissive"), "access", WITHOUT_THE_SECOND),
     "a flag for cars": (streets("AR_AUTO", "Y", "N", "Y"), "AR_AUTO", WITHOUT_THE_SECOND),
@@ -68,6 +71,7 @@ WARNED = {
         "oneway",
         {(1, 2): 1, (3, 4): 2},
     ),
+    "totals under the ids too": ("id,u,v,length\n7,1,2,3\n8,1,3,4\nTotal,2,5,7\n", "id", {(1, 2): 3, (1, 3): 4}),
     "a row of totals": ("u,v,length\n1,2,3\n2,3,4\nTotal,-,7\n", "u", {(1, 2): 3, (2, 3): 4, (1, 3): 7}),
 }
 
@@ -101,6 +105,14 @@ def test_remedies_build_on_each_other(write):
     assert (after.distances, after.warnings) == ({(1, 2): 10, (2, 1): 10, (3, 1): 40, (3, 2): 50}, [])
 
 
+def test_a_query_for_one_mode_leaves_the_others_in_peace(write):
+    assert follow(write(streets("car,foot", "yes,no", "no,yes", "yes,yes"))).warnings == []
+
+
+def test_a_blind_guess_is_called_one(write):
+    assert "The meaning of '2' is a blind guess" in attempt(write(WARNED["German"][0])).warnings[0]
+
+
 def test_other_ways_to_the_same_remedy(write):
     file = write(WARNED["a city's letters"][0])
     assert follow(file, directed=False).distances == RING
@@ -128,6 +140,8 @@ def test_a_vast_cost_closes_the_way_under_another_weight(write):
         streets("name,sidewalk,model", "Private Road,both,a", "Mill Path,left,b", "Closed Lane,no,c"),
         streets("access,highway", "yes,footway", "permissive,residential", ",steps"),
         streets("oneway,oneway:bicycle", "yes,yes", "no,", "no,no"),
+        streets("DIR_TRAVEL,ONEWAY_DIR", "B,", "F,N", "T,E"),
+        "source,target,cost,reverse_cost,one_way\n1,2,1,1,0\n2,3,2,2,2\n3,4,1,1,3\n",
         "u,v,length,from_biway\n1,2,5,1\n2,1,6,1\n2,3,4,0\n",
         "source,target,cost,reverse_cost,oneway\n1,2,1,1,no\n2,3,2,3,\n",
     ],

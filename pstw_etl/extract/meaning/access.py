@@ -19,15 +19,15 @@ _SHUT = (
     "|construction|proposed|planned|abandoned|disused"
 )
 _ACCESS_NAME = r"access|allow|permit"
-_OPEN_NAME = rf"\b(open|active|enabled|public|(pass|avail|rout|driv|walk|bike)e?able|{_MODES})\b"
-_SHUT_NAME = rf"\b({_SHUT}|restrictions?|barrier|no ({_MODES}|access|entry))\b"
+_OPEN_NAME = rf"\b(open|active|enabled|public|status|in service|(pass|avail|rout|driv|walk|bike)e?able|{_MODES})\b"
+_SHUT_NAME = rf"\b({_SHUT}|restriction|barrier|disallow|not allow|exclu|no ({_MODES}|access|entry)\b)"
 _MODE_NAME = r"\b(modes?|uses|users|vehicles?|.?sysset)\b"
-_OPEN = rf"{BLANK}|{YES}|t|allowed|open|public|permissive|designated|destination|customers|delivery|unknown"
+_OPEN = rf"{BLANK}|{YES}|t|allowed|open|public|permissive|designated|destination|customers|delivery|unknown|all|any"
 _NOT = f"{NO}|f"
 
 FOOTWAYS = r".*\b(foot(way|path)|steps|stairs|pedestrian|path|sidewalk|cycleway|bridleway)\b.*"
 # The columns that are worth fetching from a database for what they may hold.
-NAMES = "|".join([_ACCESS_NAME, _OPEN_NAME, _SHUT_NAME, _MODE_NAME, r"(highway|class|type|kind|status|use)\b"])
+NAMES = "|".join([_ACCESS_NAME, _OPEN_NAME, _SHUT_NAME, _MODE_NAME, r"(highway|class|type|kind|use)\b"])
 
 
 def shut_words(words: Words) -> Flags:
@@ -36,17 +36,22 @@ def shut_words(words: Words) -> Flags:
     shut = words.match(rf"(.*[\W_])?({_SHUT})([\W_].*)?") & ~words.match(r"(not?|non)\b.*")
     if re.search(_SHUT_NAME, name):
         return ~blank & ~words.match(f"{_NOT}|open")
-    known = shut | words.match(rf"{_OPEN}|{_NOT}|all|any|.*\b({_MODES})\b.*")
-    is_access = re.search(_ACCESS_NAME, name)
-    if is_access and not known.any(where=~blank):  # codes of its own, of which the commonest is surely open
-        return ~blank & (np.arange(len(blank)) != np.bincount(words.codes).argmax())
-    if is_access or (re.search(_OPEN_NAME, name) and not (~known & words.match(r"[-\d.]+")).any()):
-        return shut | words.match(_NOT)
-    return shut
+    is_open = words.match(rf"{_OPEN}|.*\b({_MODES})\b.*") & ~shut
+    if re.search(_ACCESS_NAME, name):
+        if not (is_open & ~blank | shut | words.match(_NOT)).any():  # codes of its own
+            is_open[np.bincount(words.codes).argmax()] = True
+        return ~is_open
+    is_number = words.match(r"[-\d.]+") & ~words.match(f"{YES}|{NO}")
+    return shut | words.match(_NOT) if re.search(_OPEN_NAME, name) and not is_number.any() else shut
+
+
+def mode_in(name: str) -> str | None:
+    found = re.search(rf"\b({_MODES})\b", spaced(name))
+    return found[0] if found else None
 
 
 def one_mode(words: Words) -> tuple[str | None, Flags]:
-    """Of the modes that a column lists for only some rows, the car or else the commonest; and the words without it."""
+    """Of the modes that a column lists for only some rows, the car or else the commonest; and the words that bar it."""
     filled = ~words.match(f"{BLANK}|all|any")
     texts = [text.lower() for text in words.pick(filled)]
     modes = [set(re.findall(r"\w+", text)) for text in texts]
@@ -61,5 +66,6 @@ def one_mode(words: Words) -> tuple[str | None, Flags]:
         rows.update(dict.fromkeys(sorted(each - set.intersection(*modes)), size))
     chosen = max(rows, key=lambda mode: (bool(re.fullmatch(f"{_CARS}|c", mode)), rows[mode]), default=None)
     lacking = np.zeros_like(filled)
-    lacking[filled] = [chosen not in each for each in modes]
+    lists_barred = bool(re.search(_SHUT_NAME, spaced(words.column.name)))
+    lacking[filled] = [(chosen in each) == lists_barred for each in modes]
     return chosen, lacking

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from pstw_etl.extract.meaning.conventions import Stated, Way, as_directions
+from pstw_etl.extract.meaning.guesses import completed
 from pstw_etl.extract.meaning.lookup import with_key
 from pstw_etl.extract.meaning.words import BLANK, Words, is_list
 from pstw_etl.extract.raw import Column, RawTable
@@ -31,10 +32,9 @@ class Advice:
         name = column.name if is_plain else '"' + column.name.replace('"', '""') + '"'
         return f"array_to_string({name}, ';')" if is_list(column) else name
 
-    def among(self, column: Column, texts: list[str], negated: bool = False) -> str:
+    def among(self, column: Column, texts: list[str]) -> str:
         values = ", ".join("'" + text.replace("'", "''") + "'" for text in texts)
-        test = f"{'NOT ' * negated}IN ({values})" if len(texts) > 1 else f"{'<>' if negated else '='} {values}"
-        return f"{self.name(column)} {test}"
+        return f"{self.name(column)} IN ({values})" if len(texts) > 1 else f"{self.name(column)} = {values}"
 
     def new_name(self, stem: str) -> str:
         names = (f"{stem}{number or ''}" for number in count())
@@ -60,12 +60,14 @@ class Advice:
         offered = " ".join(f"{flags[name]} {value}" for name, value in options.items())
         return offered + " and".join(f" in place of {each}" for each in replaced)
 
+    def without(self, column: Column, texts: list[str]) -> str:
+        return self.query(where=f"({self.among(column, texts)}) IS NOT TRUE")  # which keeps nulls
+
     def leaving_out(self, words: Words, dropped: Flags) -> str:
-        blank = words.match(BLANK)
-        kept, out = words.pick(~dropped & ~blank), words.pick(dropped)
-        if blank.any():
-            return self.query(where=f"({self.among(words.column, out)}) IS NOT TRUE")
-        return self.query(where=self.among(words.column, min(kept or out, out, key=len), not 0 < len(kept) <= len(out)))
+        kept, out = words.pick(~dropped), words.pick(dropped)
+        if words.match(BLANK).any() or len(kept) > len(out) + 2:
+            return self.without(words.column, out)
+        return self.query(where=self.among(words.column, kept))
 
     def directing(self, cases: Iterable[tuple[str, Way]], otherwise: Way = "both") -> str:
         """Rows go by the first condition that they meet. A null leads both ways, except on a roundabout."""
@@ -77,15 +79,21 @@ class Advice:
     def cases(self, stated: Stated) -> list[tuple[str, Way]]:
         return [(self.among(stated.column, texts), way) for way, texts in _by_way(stated).items()]
 
-    def supposing(self, guess: Stated, rest: Iterable[tuple[str, Way]] = (), otherwise: Way = "both") -> str:
-        """What is supposed of a column's words, and the flags that follow from it. `rest` is for its blanks."""
-        meant = [f"{listing(texts, most=4)} as {_MEANINGS[way]}" for way, texts in _by_way(guess).items()]
-        rest, otherwise = (list(rest), otherwise) if guess.words.match(BLANK).any() else ([], "both")
-        if as_directions(self.raw, guess.words).ways == guess.ways and not rest and otherwise == "both":
+    def supposing(self, hinted: Stated, rest: list[tuple[str, Way]] | None = None, otherwise: Way = "both") -> str:
+        """What is supposed of a column's words, and the flags that follow. `rest` is for rows where it is silent."""
+        words, guess = hinted.words, completed(hinted) if rest is None else hinted
+        if not (words.match(BLANK).any() or None in guess.ways):
+            rest, otherwise = None, "both"
+        if as_directions(self.raw, words).ways == guess.ways and not (
+            rest or None in guess.ways or otherwise != "both"
+        ):
             flags = self.flags(direction_col=shlex.quote(guess.column.name))
         else:
-            flags = self.directing(self.cases(guess) + rest, otherwise)
-        return f"To read {', '.join(meant)}, pass {flags}"
+            flags = self.directing(self.cases(guess) + (rest or []), otherwise)
+        meant = [f"{listing(texts, most=4)} as {_MEANINGS[way]}" for way, texts in _by_way(guess).items()]
+        blind = [text for text, way in zip(words.texts, hinted.ways, strict=True) if not way and guess is not hinted]
+        caution = f"The meaning of {listing(blind, most=4)} is a blind guess: look it up. " if blind else ""
+        return f"{caution}To read {', '.join(meant)}, pass {flags}"
 
 
 def _by_way(stated: Stated) -> dict[Way, list[str]]:

@@ -47,13 +47,15 @@ class RowChecks:
 
 
 def warn_of_totals(advice: Advice, columns: Columns, valid: Flags) -> None:
-    """A spreadsheet's totals stand above or below its table. A vertex may have such a name too, so they are kept."""
+    """A spreadsheet's totals stand above or below its table. They are kept, since a vertex may have such a name."""
     rows = [row for row in (0, *range(len(valid))[-3:]) if valid[row]]
-    for column, row in product((columns.source, columns.target), rows):
+    ends = columns.source, columns.target
+    for column, row in product((*ends, advice.raw.columns[0]), rows):
         cell = column.values[row].as_py()
-        if isinstance(cell, str) and re.fullmatch(TOTAL, cell.strip(), re.IGNORECASE):
-            remedy = advice.query(where=advice.among(column, [cell], negated=True))
-            log.warning("%s in %s is read as a vertex. If its row holds totals, pass %s.", show(cell), column, remedy)
+        is_total = isinstance(cell, str) and re.fullmatch(TOTAL, cell.strip(), re.IGNORECASE)
+        if is_total and (column in ends or cell.lower() != "all"):
+            found = f"The row with {show(cell)} in {column} is read as an edge"
+            log.warning("%s. If it holds totals, pass %s.", found, advice.without(column, [cell]))
             return
 
 

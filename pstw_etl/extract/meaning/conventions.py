@@ -163,7 +163,7 @@ def _applies(raw: RawTable, convention: Convention) -> bool:
 def _stated(raw: RawTable, words: Words, convention: Convention) -> Stated | None:
     patterns = convention.forwards, convention.both, convention.backwards, convention.closed
     fits = np.array([words.match(pattern) for pattern in patterns])
-    known = fits.any(axis=0)
+    known = np.logical_or.reduce(fits)
     if not (known & words.match(convention.sign)).any() or (convention.listing is Listing.UNKNOWN and not known.all()):
         return None
     one_way: Flags | bool = False

@@ -11,7 +11,7 @@ from pstw_etl.extract.meaning.advice import Advice
 from pstw_etl.extract.meaning.columns import Columns
 from pstw_etl.extract.meaning.conventions import NAMES, Listing, Stated, Way, stated_by_rows
 from pstw_etl.extract.meaning.ends import osmnx_ends, same_ids
-from pstw_etl.extract.meaning.guesses import guess_directions
+from pstw_etl.extract.meaning.guesses import hinted_directions
 from pstw_etl.extract.meaning.listing import lists_each_way
 from pstw_etl.extract.meaning.lookup import stem, way_back, with_key
 from pstw_etl.extract.meaning.words import Words
@@ -145,7 +145,7 @@ def _by_column(raw: RawTable, columns: Columns, stated: Stated, reading: Reading
         return Direction(asked, forwards | backwards, nowhere)
     if None in stated.ways:
         unknown = show(stated.words.texts[stated.ways.index(None)])
-        remedy = Advice(raw, reading).supposing(guess_directions(raw, stated.words))
+        remedy = Advice(raw, reading).supposing(hinted_directions(raw, stated.words))
         raise InputError(
             f"The direction of each edge is in {column}, but {unknown} is not a direction. {remedy}. "
             "Or pass --directed or --undirected for every row."

@@ -11,15 +11,15 @@ from pstw_etl.extract.meaning.words import BLANK, Words
 from pstw_etl.extract.names import key, spaced
 from pstw_etl.extract.raw import RawTable
 
-DIRECTION_NAME = r"direct(ion|ed)|dir\b|richtung|\b(sens|sentido|senso|richting)\b"
+DIRECTION_NAME = r"direct(ion|ed)|dir\b|richt[ui]?ng|\b(sens|sentido|senso|richting)\b"
 _LEVEL_NAME = r"\b(layer|level|z|sign|rating|score|sentiment|polarity|effect|grade|slope)\b"
 _COMPASS = r"[nsew]{1,3}b?|(north|south|east|west).*"
 _ELSEWHERE = rf"{_COMPASS}|(in|out)(bound|ward)?|(up|down).*|left|right|.*clockwise|c?cw|[\d.]{{2,}}|0"
 # Codes are mostly the initials of these words.
 _HINTS: dict[Way, str] = {
-    "both": rf"{BLANK}|0(\.0)?|b|t|tw|<.?>|(both|two|2.?way|bi.?dir|undir).*",
-    "backward": r"-(1(\.0)?)?|a|r|tf|ba|<-?|(against|rev|back|neg).*|.*opposite.*",
-    "forward": rf"\+?1(\.0)?|\+|f|ft|ab|-?>|(with|forw|pos|one|in.?dir|directed).*|{_COMPASS}",
+    "both": rf"{BLANK}|0(\.0)?|b|t|tw|<.?>|(both|two|double|2.?way|bi.?dir|undir).*",
+    "backward": r"-(1(\.0)?)?|a|r|tf|ba|<-?|(rev|back|neg).*|.*(against|opposite|inverse).*",
+    "forward": r"\+?1(\.0)?|\+|w|f|ft|ab|-?>|(with|forw|pos|one|same|in.?dir).*|.*\bdirect(ed)?",
     "closed": "nv|p|x|closed.*|neither",
 }
 
@@ -43,13 +43,25 @@ def may_give_directions(raw: RawTable, words: Words) -> bool:
     return bool(words.match("|".join(_HINTS.values())).all() and words.match(".*(way|direct|ward).*|tf").any())
 
 
-def guess_directions(raw: RawTable, words: Words) -> Stated:
-    """Words that give no hint take the ways that are left, the commonest first."""
+def are_compass_points(words: Words) -> bool:
+    return bool(words.match(f"{_COMPASS}|{BLANK}").all() and words.match(_COMPASS).sum() > 1)
+
+
+def hinted_directions(raw: RawTable, words: Words) -> Stated:
     stated = as_directions(raw, words)
-    ways = list(stated.ways)
+    if are_compass_points(words):  # of one-way streets, which are then drawn as they lead
+        return replace(stated, ways=["both" if blank else "forward" for blank in words.match(BLANK)])
+    ways = stated.ways
     for way, pattern in _HINTS.items():
         ways = [known or (way if fits else None) for known, fits in zip(ways, words.match(pattern), strict=True)]
-    left = (way for way in ("both", "forward", "backward") if way not in ways)
-    for word in np.argsort(-np.bincount(words.codes), kind="stable"):
-        ways[word] = ways[word] or next(left, "forward")
     return replace(stated, ways=ways)
+
+
+def completed(hinted: Stated) -> Stated:
+    """Words that give no hint take the ways that are left, the commonest first."""
+    ways = list(hinted.ways)
+    usual: list[Way] = ["both", "forward", "backward"]
+    left = [way for way in usual if way not in ways]
+    for word in np.argsort(-np.bincount(hinted.words.codes), kind="stable"):
+        ways[word] = ways[word] or (left.pop(0) if left else "forward")
+    return replace(hinted, ways=ways)

@@ -13,7 +13,14 @@ from pstw_etl.extract.meaning.advice import Advice
 from pstw_etl.extract.meaning.columns import Columns
 from pstw_etl.extract.meaning.conventions import Way
 from pstw_etl.extract.meaning.direction import Direction, pgrouting_costs
-from pstw_etl.extract.meaning.guesses import DIRECTION_NAME, guess_directions, may_give_directions, names_a_way
+from pstw_etl.extract.meaning.guesses import (
+    DIRECTION_NAME,
+    are_compass_points,
+    completed,
+    hinted_directions,
+    may_give_directions,
+    names_a_way,
+)
 from pstw_etl.extract.meaning.listing import have_twins
 from pstw_etl.extract.meaning.lookup import way_back, way_there
 from pstw_etl.extract.meaning.words import BLANK, Words, words_of
@@ -49,7 +56,14 @@ class UnusedColumns(Advice):
 
     def warn(self) -> None:
         checks = self._marks, self._costs_back, self._directions, self._closed_ways, self._footways, self._closed_rows
-        doubts = [doubt for check in checks for doubt in check() if not self._is_handled(doubt[0])]
+        handled = [column for column in self.raw.columns if self._is_handled(column)]
+        modes = {access.mode_in(column.name) for column in handled} - {None}  # who travels, if the query shows it
+        doubts = [
+            (column, doubt)
+            for check in checks
+            for column, doubt in check()
+            if column not in handled and (not modes or access.mode_in(column.name) in {None, *modes})
+        ]
         if doubts:
             others = dict.fromkeys(column.name for column, _ in doubts if column is not doubts[0][0])
             log.warning("%s.%s", doubts[0][1], f" Check {listing(others, most=5)} too." if others else "")
@@ -110,19 +124,24 @@ class UnusedColumns(Advice):
         first, (forwards, backwards) = self.direction.stated, self._ways_read()
         if self.reading.directed or self.raw.directed is False or (first and self.reading.directed is False):
             return
+        costs = pgrouting_costs(self.raw, self.columns.weight)
+        is_second = bool(first or backwards.any())  # and so counts only where it says something
         for words in self._coded:
             if (first and words.column is first.column) or not may_give_directions(self.raw, words):
                 continue
-            guess = guess_directions(self.raw, words)
+            hinted = hinted_directions(self.raw, words)
+            guess = completed(hinted)
             differs = (forwards & ~guess.forwards) | (backwards & ~guess.backwards)
-            if not pgrouting_costs(self.raw, self.columns.weight):  # where a way without a cost cannot be opened
+            if not costs:  # where a way without a cost cannot be opened
                 differs |= (guess.forwards & ~forwards) | (guess.backwards & ~backwards)
-            if first or backwards.any():  # to which a blank gives way
-                differs &= ~words.match(f"{BLANK}|unknown")[words.codes]
+            if is_second:
+                says = np.array(hinted.ways, bool) & ~words.match(f"{BLANK}|unknown") & (not are_compass_points(words))
+                differs &= says[words.codes]
             if differs.any() and (backwards.any() or not have_twins(self.columns.source, self.columns.target, differs)):
                 rows = count(int(differs.sum()), "row")
                 effect = f"disagrees with {first.column} on {rows}" if first else f"may change the direction of {rows}"
-                yield words.column, f"Not using {words.column}, which {effect}. {self.supposing(guess, *self._rest())}"
+                remedy = self.supposing(hinted, *self._rest()) if is_second else self.supposing(hinted)
+                yield words.column, f"Not using {words.column}, which {effect}. {remedy}"
 
     def _closed_ways(self) -> Doubts:
         """A pair such as car_forward and car_backward."""

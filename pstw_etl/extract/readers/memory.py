@@ -13,7 +13,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.nested import check_nesting, columns_of
 from pstw_etl.extract.raw import RawTable
-from pstw_etl.extract.readers.graphs import graph_table, names_of, weighing_one
+from pstw_etl.extract.readers.graphs import Edge, graph_table, names_of, weighing_one
 from pstw_etl.extract.wording import show
 from pstw_etl.model.arrow import from_objects, to_arrow
 from pstw_etl.system.text import count
@@ -95,7 +95,7 @@ def _from_rows(rows: Sequence[Any]) -> RawTable:
         return RawTable(pa.table(columns_of([row if isinstance(row, Mapping) else row._asdict() for row in rows])))
     if all(isinstance(row, list) and len(row) == len(rows) and all(isinstance(x, Real) for x in row) for row in rows):
         raise InputError(f"A square list of lists could be a matrix or a list of edges. {_DENSE}")
-    edges = []
+    edges: list[Edge] = []
     for row in rows:
         match row:
             case (source, target):
