@@ -25,5 +25,6 @@ def relink(results: str | Path) -> bool:
             manifest = database.read_manifest(connection, database.CATALOG_SCHEMA, catalog)
         if not (manifest and manifest.home and catalog.name == CATALOG):
             raise InputError(f"{results} is not a results folder. Results in native tables move without relinking.")
-        require_whole(manifest, home, checksums=False)
-        return FolderOutput(home, keep=1).mend()
+        output = FolderOutput(home, keep=1)
+        require_whole(output.published or manifest, home, checksums=False)
+        return output.mend()

@@ -8,12 +8,13 @@ from typing import NamedTuple
 from pstw_etl.errors import InputError
 from pstw_etl.results.location import PREVIOUS
 from pstw_etl.store.manifest import Manifest
+from pstw_etl.store.publishing.links import manifest_of
 from pstw_etl.store.runs import run_folders
 
 
 class KeptRun(NamedTuple):
     number: int
-    manifest: Manifest | None  # None if it is damaged, or the run was replaced by a release that saved none
+    manifest: Manifest | None  # None if it is missing, damaged or overwritten
 
 
 def kept_runs(home: Path | None, published: Manifest) -> list[KeptRun]:
@@ -21,7 +22,7 @@ def kept_runs(home: Path | None, published: Manifest) -> list[KeptRun]:
     earlier = [run for run in run_folders(home) if run.number < published.run_number] if home else []
     return [
         KeptRun(published.run_number, published),
-        *(KeptRun(run.number, Manifest.saved_in(run.path)) for run in reversed(earlier) if run.is_complete()),
+        *(KeptRun(run.number, manifest_of(run)) for run in reversed(earlier) if run.is_complete()),
     ]
 
 
@@ -43,7 +44,8 @@ def choose_run(wanted: int | str | None, path: Path, published: Manifest) -> Man
         raise InputError(f"{home or path} has {what}, only {numbers}. {rule}")
     if found[0].manifest is None:
         raise InputError(
-            f"Run {found[0].number} in {home} cannot be opened, since its manifest is missing or damaged. "
-            "Earlier releases saved none for the runs that they replaced. Its Parquet files can still be read directly."
+            f"Run {found[0].number} in {home} cannot be opened, since its manifest is missing or is not its own. "
+            "Release 0.1 saved none, and a copy that is unpacked over another can write a newer run into this one's "
+            "folder. Copy the results again, into an empty folder."
         )
     return found[0].manifest

@@ -18,8 +18,11 @@ from pstw_etl.results.location import Location
 from pstw_etl.store.catalog import database
 from pstw_etl.store.catalog.database import ALIAS, CATALOG_SCHEMA, literal, quote_name
 from pstw_etl.store.catalog.definitions import stand_ins
+from pstw_etl.store.files import writing_to
 from pstw_etl.store.manifest import Manifest
+from pstw_etl.store.publishing.carrying import Gathering
 from pstw_etl.store.publishing.generations import Generations, home_of
+from pstw_etl.store.publishing.links import newest_run
 from pstw_etl.store.publishing.snapshots import Database, private_folder
 from pstw_etl.store.runs import CATALOG, RUNS
 
@@ -75,16 +78,16 @@ def open_results(location: Location) -> Results:
     path, schema = locate(location.path), location.schema
     with ExitStack() as unless_returned:
         connection = unless_returned.enter_context(attach_results(path))
-        published = database.read_manifest(connection, CATALOG_SCHEMA, path.resolve())
-        if published and published.home:
-            schema = CATALOG_SCHEMA
+        linked = database.read_manifest(connection, CATALOG_SCHEMA, path.resolve())
+        published: Manifest | None
+        if linked and linked.home:
+            schema, published = CATALOG_SCHEMA, newest_run(path.parent, linked) if path.name == CATALOG else linked
         elif not (published := database.read_manifest(connection, schema, path)):
             raise InputError(f"{path} has no results in the schema {schema!r}. {_where_else(connection)}")
         manifest = choose_run(location.run, path, published)
         if published.home:
             require_whole(manifest, path.parent, checksums=False)
-            is_elsewhere = manifest is not published or published.home != str(path.parent)
-            if is_elsewhere or (path.name == CATALOG and Generations(path.parent).has_late_changes()):
+            if manifest is not linked or manifest.home != str(path.parent) or _has_late_changes(path):
                 manifest = replace(manifest, home=str(path.parent))
                 connection.close()
                 connection = unless_returned.enter_context(_catalog_for(path, manifest))
@@ -152,22 +155,35 @@ def _unpublished(home: Path) -> InputError:
     return InputError(f"Nothing is published in {home} yet. Let its run finish, or start it again.")
 
 
-def _catalog_at(path: Path) -> Database | None:
+def _generations_at(path: Path) -> Generations | None:
     """None unless the path names a results folder's catalog."""
-    return Generations(path.parent).published if path.name == CATALOG and (path.parent / RUNS).is_dir() else None
+    return Generations(path.parent) if path.name == CATALOG and (path.parent / RUNS).is_dir() else None
+
+
+def _catalog_at(path: Path) -> Database | None:
+    generations = _generations_at(path)
+    return generations.front.database if generations and generations.front else None
+
+
+def _has_late_changes(path: Path) -> bool:
+    with suppress(FileNotFoundError, PermissionError):  # a run has just removed an old generation, or it is private
+        return (generations := _generations_at(path)) is not None and generations.pending() != [generations.front]
+    return False
 
 
 def _catalog_for(path: Path, manifest: Manifest) -> duckdb.DuckDBPyConnection:
     """What `relink` would make for this run, but in private, since a reader may not write to the folder."""
     from pstw_etl.store.catalog.register import register  # the usual reading needs no SQLAlchemy
 
-    with private_folder() as folder:
-        copy = folder / CATALOG
-        with suppress(FileNotFoundError):  # a run has just removed an old generation
-            if path.name == CATALOG:
-                Generations(path.parent).gather(folder)
+    with private_folder() as folder, writing_to(folder):
+        copy, generations = folder / CATALOG, _generations_at(path)
+        with suppress(FileNotFoundError, PermissionError):
+            if generations and len(pending := generations.pending()) != 1:
+                Gathering(generations, folder)
+            elif generations:
+                pending[0].database.replay_to(copy)
         if not copy.exists():
-            (_catalog_at(path) or Database.at(path)).copy_to(copy)
+            (_catalog_at(path) or Database(path)).replay_to(copy)
         register(copy, CATALOG_SCHEMA, manifest, path.parent / manifest.run_folder)
         return database.attach(copy, read_only=True)
 

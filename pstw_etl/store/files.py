@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import os
 import re
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -105,6 +106,20 @@ def sync(path: Path) -> None:
                 fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
     finally:
         os.close(descriptor)
+
+
+def copy_access(source: Path, target: Path) -> None:
+    """Give `target` the mode and access lists of `source`, and its group and owner as far as we may."""
+    status = source.stat()
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.chown(target, -1, status.st_gid)
+            os.chown(target, status.st_uid, -1)
+    with suppress(OSError):  # some file systems have no modes
+        shutil.copystat(source, target)
+        os.utime(target)
+        if target.is_dir():
+            target.chmod(status.st_mode | 0o700)
 
 
 def let_go(path: Path) -> None:

@@ -97,7 +97,7 @@ def test_a_copy_reads_its_own_files_and_relink_mends_it_for_others(tmp_path):
     catalog = (copy / "results.duckdb").read_bytes()
     assert first_weight(copy) == first_weight(copy / "results.duckdb") == 1
     assert (copy / "results.duckdb").read_bytes() == catalog
-    assert not is_current(copy)
+    assert is_current(copy)
 
     with locked(copy, copy), pytest.raises(OutputBusyError):
         relink(copy)

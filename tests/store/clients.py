@@ -14,8 +14,8 @@ with duckdb.connect(sys.argv[1]) as connection:
         print(connection.execute(line).fetchall(), flush=True)
 """
 # DuckDB writes so many rows straight into the file, and its log only says where they are.
-LARGE = "CREATE TABLE {} AS SELECT range AS n, range::VARCHAR AS text FROM range(300000)"
-CHECK, WHOLE = "SELECT count(*), sum(n), sum(text::BIGINT) FROM {}", [(300_000, 44_999_850_000, 44_999_850_000)]
+LARGE = "CREATE TABLE {} AS SELECT range AS n, range::VARCHAR AS text FROM range(125000)"
+CHECK, WHOLE = "SELECT count(*), sum(n), sum(text::BIGINT) FROM {}", [(125_000, 7_812_437_500, 7_812_437_500)]
 WEIGHT = "SELECT distance FROM distances WHERE source = 'Ashford' AND target = 'Brook'"
 
 

@@ -1,6 +1,7 @@
 """Clients that hold a folder's catalog for writing, as DuckDB's do by default, while runs come and go."""
 
 import os
+import shutil
 
 import duckdb
 import pytest
@@ -35,43 +36,142 @@ def test_commits_before_between_and_after_runs_are_kept(tmp_path, connect, made_
     assert sorted(path.name for path in results.iterdir()) == ["catalogs", "current", "results.duckdb", "runs"]
 
 
-def test_two_clients_on_two_generations_both_keep_their_work(results, connect, caplog):
+def change(results, statements):
+    with duckdb.connect(results / "results.duckdb") as client:
+        client.execute(statements)
+
+
+def test_where_one_catalog_has_changed_all_of_it_arrives(results, connect, caplog):
     old = connect(results)
-    old("CREATE TABLE shared AS SELECT 0 AS n; CREATE TABLE spent AS SELECT 0; CREATE TABLE kept AS SELECT 0 AS n")
+    old("CREATE TYPE t AS STRUCT(a INT); CREATE SCHEMA spent; CREATE TABLE mine (n INT); CREATE MACRO m(a := 1) AS a")
     run(results, 2)
-    new = connect(results)
-    assert (old(WEIGHT), new(WEIGHT)) == ("[(1.0,)]", "[(2.0,)]")
-    new(LARGE.format("newer") + "; UPDATE shared SET n = 2; UPDATE kept SET n = 2")
-    old(LARGE.format("older") + "; UPDATE shared SET n = 1; DROP TABLE spent; DROP TABLE kept")
+    old("DROP TYPE t; CREATE TYPE t AS STRUCT(b INT); DROP SCHEMA spent; COMMENT ON COLUMN mine.n IS 'said'")
+    old("CREATE OR REPLACE MACRO m(a := 2) AS a; CREATE VIEW counted AS SELECT count(*) FROM results.main.distances")
+    run(results, 3)
+    comment, spent = "duckdb_columns() WHERE column_name = 'n'", "duckdb_schemas() WHERE schema_name = 'spent'"
+    found = (
+        f"SELECT typeof(NULL::t), m(), (SELECT comment FROM {comment}), (SELECT count(*) FROM {spent}), * FROM counted"
+    )
+    assert sql(found, results) == rows(results, found) == [("STRUCT(b INTEGER)", 2, "said", 0, 21)]
+    assert caplog.messages == []
+
+
+def test_where_two_have_changed_tables_and_views_arrive_and_a_clash_is_named_once(results, connect, caplog):
+    old = connect(results)
+    old("CREATE TABLE shared (n INT PRIMARY KEY); CREATE INDEX i ON shared (n); CREATE MACRO m() AS 1")
+    old("CREATE TABLE spent AS SELECT 0; CREATE TABLE kept AS SELECT 0 AS n")
+    change(run(results, 2), "INSERT INTO shared VALUES (9); UPDATE kept SET n = 2")
+    old(LARGE.format("older") + "; INSERT INTO shared VALUES (1); DROP TABLE spent; DROP TABLE kept")
     old(
-        "CREATE SCHEMA \"it's\"; CREATE SEQUENCE ids; CREATE TYPE mood AS ENUM ('calm'); CREATE MACRO twice(x) AS 2*x;"
-        "CREATE TABLE \"it's\".t (id INT PRIMARY KEY DEFAULT nextval('ids'), m mood); CREATE INDEX i ON \"it's\".t (m);"
-        "INSERT INTO \"it's\".t (m) VALUES ('calm'); CREATE VIEW near AS FROM distances WHERE distance < 3"
+        """CREATE SCHEMA "it's"; CREATE TABLE "it's"."a (b" (n INT UNIQUE, eight INT DEFAULT 8); SET schema = '"it''s"';"""
+        """INSERT INTO "a (b" (n) VALUES (4); COMMENT ON COLUMN "a (b".n IS 'said'; USE results.main;"""
+        "CREATE VIEW near AS FROM results.main.distances WHERE distance < 3; CREATE VIEW far AS FROM near"
     )
     run(results, 3)
-    old("INSERT INTO \"it's\".t (m) VALUES ('calm')")
-    old.close()
-    new.kill()
+    old("INSERT INTO shared VALUES (2)")
     run(results, 4)
-    assert sql(CHECK.format("older"), results) == sql(CHECK.format("newer"), results) == WHOLE
-    assert sql("FROM shared, shared_conflict_1, kept", results) == [(2, 1, 2)]
-    assert sql('SELECT twice(id), m FROM "it\'s".t ORDER BY id', results) == [(2, "calm"), (4, "calm")]
-    assert sql("SELECT max(distance) FROM near", results) == [(2,)]
+    assert sql(CHECK.format("older"), results) == WHOLE
+    assert sql("FROM shared, kept, shared_conflict_1 ORDER BY ALL", results) == [(9, 2, 1), (9, 2, 2)]
+    assert sql("""FROM "it's"."a (b", (SELECT max(distance) FROM far)""", results) == [(4, 8, 2)]
+    assert sql("SELECT comment FROM duckdb_columns() WHERE comment NOT NULL", results) == [("said",)]
+    assert sql("SELECT index_name FROM duckdb_indexes() ORDER BY ALL", results) == [("i",), ("i_conflict_1",)]
     assert sql("FROM duckdb_tables() WHERE table_name IN ('spent', 'shared_conflict_2')", results) == []
-    assert caplog.messages == [
-        "shared was changed in two catalogs at once. The older catalog's is kept as shared_conflict_1."
-    ]
+    assert caplog.messages == ["shared was changed in two catalogs. The older catalog's is kept as shared_conflict_1."]
 
 
-def test_changes_that_cannot_be_merged_are_kept_in_a_file(results, connect, caplog):
+@pytest.mark.parametrize(
+    ("statements", "question", "answer"),
+    [
+        ("CREATE OR REPLACE MACRO m(a := {n}) AS a", "SELECT unmerged.m()", 4),
+        ("CREATE SEQUENCE s{n}; CREATE TABLE t{n} (n INT DEFAULT nextval('s{n}'))", "SELECT count(*) FROM t4", 0),
+    ],
+)
+def test_anything_else_is_kept_whole_in_one_file(results, connect, caplog, statements, question, answer):
+    old = connect(results)
+    old("CREATE MACRO m(a := 0) AS a")
+    change(run(results, 2), "CREATE TABLE newer AS SELECT 1")
+    for number in 3, 4:
+        old(statements.format(n=number))
+        run(results, number)
+    assert not relink(results)
+    assert [path.name for path in results.glob("unmerged*")] == ["unmerged-1.duckdb"]
+    with duckdb.connect(results / "results.duckdb") as client:
+        client.execute(caplog.messages[-1].partition("from it: ")[2])
+        assert client.execute(f"SELECT m(), ({question})").fetchall() == [(0, answer)]
+
+
+def test_a_late_client_that_takes_one_of_our_names_stops_no_run(results, connect):
     old = connect(results)
     run(results, 2)
-    connect(results)("CREATE MACRO m() AS 2")
-    old("CREATE MACRO m() AS 1")
-    assert sql("SELECT m()", run(results, 3)) == [(2,)]
-    assert f"kept in {results / 'unmerged-1.duckdb'}" in caplog.text
-    with duckdb.connect(results / "unmerged-1.duckdb") as kept:
-        assert kept.execute("SELECT m()").fetchall() == [(1,)]
+    old("CREATE OR REPLACE VIEW distances AS SELECT 7")
+    assert sql("FROM distances_conflict_1", run(results, 3)) == [(7,)]
+    assert_published(results, 3)
+
+
+@pytest.mark.parametrize("ending", ["close", "kill"])
+def test_logs_that_duckdb_replays_only_with_effort_or_in_part(results, connect, ending):
+    client = connect(results)
+    client("CREATE TYPE mood AS ENUM ('calm'); CREATE TABLE t AS SELECT 1 AS n, 'calm' AS m; CHECKPOINT")
+    client("CREATE TABLE u AS SELECT 2 AS n; CREATE INDEX i ON u (n); ALTER TABLE t ADD PRIMARY KEY (n)")
+    assert first_weight(results) == 1
+    client("ALTER TABLE t ALTER m TYPE mood")
+    assert sql("SELECT t.n, u.n FROM t, u", run(run(results, 2), 3)) == [(1, 2)]
+    client("INSERT INTO u VALUES (3)")
+    getattr(client, ending)()
+    relink(results)
+    is_lost_to_duckdb = ending == "kill" and duckdb.__version__ < "2"
+    assert sql("FROM u", results) == [(2,), (3,)][: 2 - is_lost_to_duckdb]
+    assert len(list(results.glob("results.duckdb.damaged-1*"))) == 2 * is_lost_to_duckdb
+    assert not relink(results)
+
+
+def test_a_catalog_keeps_its_owner_and_its_mode(results):
+    owner = (1234, 5678) if os.getuid() == 0 else (os.getuid(), os.getgid())
+    catalog = (results / "results.duckdb").resolve()
+    for path, mode in (catalog, 0o660), (catalog.parent, 0o2770):
+        os.chown(path, *owner)
+        path.chmod(mode)
+    catalog = (run(results, 2) / "results.duckdb").resolve()
+    found = [
+        (status.st_uid, status.st_gid, status.st_mode & 0o7777) for status in map(os.stat, (catalog, catalog.parent))
+    ]
+    assert found == [(*owner, 0o660), (*owner, 0o2770)]
+
+
+def test_only_our_files_are_removed_and_only_when_nobody_has_them_open(results):
+    first = (results / "results.duckdb").resolve()
+    mine = [results / "catalogs/catalog-202401" / name for name in ("notes.txt", "results.duckdb")]
+    shutil.copytree(first.parent, mine[0].parent)
+    mine += [results / "catalogs/catalog-202402/results.duckdb", first.with_name("notes.txt")]
+    for path in mine:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("mine")
+    with duckdb.connect(first, read_only=True):
+        assert not relink(run(results, 2))
+        assert first.exists()
+    run(run(results, 3), 4)
+    assert [path.read_text() for path in mine] == ["mine"] * 4
+    assert len(set(results.glob("catalogs/*/*.duckdb*")) - {*mine}) == 2
+    assert not first.exists()
+
+
+def test_a_folder_of_release_2_has_copies_in_place_of_a_ledger(results, connect):
+    old = connect(results)
+    old("CREATE TABLE mine AS SELECT 1 AS n")
+    first = (results / "results.duckdb").resolve().parent
+    second = (run(results, 2) / "results.duckdb").resolve().parent
+    for path in first.glob("results.duckdb*"):
+        shutil.copy(path, second / path.name.replace("results", first.name.replace("catalog", "base")))
+    for folder in first, second:
+        next(folder.glob("*.json")).unlink()
+        (folder / "published").touch()
+    assert not relink(results)
+    change(results, "CREATE TABLE newer AS SELECT 3")
+    old("INSERT INTO mine VALUES (2)")
+    old.close()
+    assert [relink(results), relink(results)] == [True, False]
+    assert sql("FROM mine, newer ORDER BY n", results) == [(1, 3), (2, 3)]
+    assert len(list(results.glob("catalogs/*"))) == 1
 
 
 @pytest.mark.parametrize("made_by", ["us", "release"])
@@ -119,7 +219,9 @@ def test_without_links_a_client_delays_the_run_and_loses_nothing(tmp_path, conne
     client(LARGE.format("mine"))
     client.kill()
     assert sql(f"FROM ({CHECK.format('mine')}), ({WEIGHT})", run(tmp_path, 2)) == [(*WHOLE[0], 2)]
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["results.duckdb", "runs"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["catalogs", "results.duckdb", "runs"]
+    assert not relink(tmp_path)
+    assert not list(tmp_path.glob("catalogs/*/*.duckdb*"))
 
 
 def test_a_pooled_engine_goes_stale_until_it_is_disposed_and_an_unpooled_one_does_not(results):

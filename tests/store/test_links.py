@@ -1,31 +1,18 @@
 """The links of a results folder, and the tables behind them, after copies and crashes."""
 
 import os
-import shutil
 from pathlib import Path
 
 import duckdb
 import pytest
 
+from pstw_etl import InputError, connect
 from pstw_etl.job.relink import relink
 from pstw_etl.store.manifest import Manifest
 from tests.commands import sql
 from tests.store.clients import WEIGHT, Client, assert_published, run
-from tests.stored import listing, rows
-
-
-def zipped(source, copy):
-    shutil.unpack_archive(shutil.make_archive(copy, "zip", source), copy)
-
-
-def without_links(source, copy):
-    shutil.copytree(source, copy, ignore=lambda at, names: [name for name in names if Path(at, name).is_symlink()])
-
-
-def with_links_as_text(source, copy):
-    without_links(source, copy)
-    for link in filter(Path.is_symlink, source.rglob("*")):
-        (copy / link.relative_to(source)).write_text(str(link.readlink()))
+from tests.store.copies import COPIES, following_links, with_links, without_links
+from tests.stored import first_weight, is_current, listing, rows
 
 
 @pytest.fixture(scope="module")
@@ -38,14 +25,10 @@ def written(tmp_path_factory):
     return results
 
 
-def with_links(source, copy):
-    shutil.copytree(source, copy, symlinks=True)
-
-
-@pytest.mark.parametrize("copy_to", [with_links, shutil.copytree, zipped, without_links, with_links_as_text])
+@pytest.mark.parametrize("copy_to", COPIES)
 def test_a_copy_has_every_table_however_it_treats_links(written, tmp_path, copy_to):
     copy_to(written, copy := tmp_path / "copy")
-    if copy_to in (with_links, shutil.copytree):
+    if copy_to in (with_links, following_links):
         assert (copy / "current").resolve().is_relative_to(copy)
         assert Manifest.saved_in(copy / "current").fingerprint == "2"
     assert rows(copy, f"FROM older, newer, ({WEIGHT})") == [("older", "newer", 2)]
@@ -55,7 +38,7 @@ def test_a_copy_has_every_table_however_it_treats_links(written, tmp_path, copy_
     assert sorted(path.name for path in copy.iterdir()) == ["catalogs", "current", "results.duckdb", "runs"]
 
 
-@pytest.mark.parametrize("copy_to", [with_links, shutil.copytree])
+@pytest.mark.parametrize("copy_to", [with_links, following_links])
 def test_a_crash_after_any_step_of_switching_loses_nothing(written, tmp_path, monkeypatch, copy_to):
     copy_to(written, results := tmp_path / "results")
     crashes = []
@@ -79,11 +62,54 @@ def test_a_crash_after_any_step_of_switching_loses_nothing(written, tmp_path, mo
         if copy_to is with_links:
             assert (crash / "current").resolve().name == Path(folder).name
         weights.append(int(Manifest.saved_in(crash / "runs" / Path(folder).name).fingerprint))
+        with duckdb.connect(crash / "results.duckdb") as client:
+            client.execute("CREATE TABLE IF NOT EXISTS newer (newer TEXT); INSERT INTO newer VALUES ('since')")
+            is_clash = client.execute("FROM newer").fetchall() == [("since",)]  # a followed link comes without its log
         relink(crash)
-        assert_published(crash, weights[-1])
-        assert sql("FROM older, newer", crash) == [("older", "newer")]
+        assert_published(crash, 2 + any(crash.glob("runs/000003*/manifest.json")))
+        assert sql("SELECT older, count(*) FROM older, newer GROUP BY ALL", crash) == [("older", 2 - is_clash)]
+        assert len(sql("FROM duckdb_tables() WHERE table_name LIKE '%conflict%'", crash)) == is_clash
     assert weights == sorted(weights)
     assert set(weights) == {2, 3}
+
+
+@pytest.mark.parametrize("copy_to", [without_links, following_links])
+def test_a_mirror_that_is_copied_over_follows_its_source(results, tmp_path, copy_to):
+    copy_to(results, mirror := tmp_path / "mirror")
+    relink(mirror)
+    with duckdb.connect(mirror / "results.duckdb") as client:
+        client.execute("CREATE TABLE local AS SELECT 'local'")
+    for weight in 2, 4:
+        with duckdb.connect(run(run(results, weight), weight + 1) / "results.duckdb") as client:
+            client.execute(f"CREATE OR REPLACE TABLE sent AS SELECT {weight}")
+        copy_to(results, mirror)
+        assert first_weight(mirror) == weight + 1
+        assert [relink(mirror), relink(mirror)] == [True, False]
+        assert_published(mirror, weight + 1)
+        assert sql("FROM sent", mirror) == [(weight,)]
+        assert sorted(sql("SELECT table_name FROM duckdb_tables()", mirror))[1:] == [("local",), ("sent",)]
+
+
+def test_a_run_that_a_copy_overwrote_or_left_incomplete_is_not_shown(results, tmp_path, caplog):
+    with_links(results, mirror := tmp_path / "mirror")
+    run(results, 2)
+    following_links(results / "current", mirror / "current")  # as unzip does when it comes to `current` last
+    without_links(results / "current", newer := mirror / (results / "current").readlink())
+    with pytest.raises(InputError, match=r"Run 1 .* is not its own"):
+        connect(mirror, run="previous")
+    relink(mirror)
+    without_links(run(results, 3), mirror)
+    max(newer.parent.glob("*/stats.parquet")).unlink()
+    assert first_weight(mirror) == 2
+    assert "Run 3 is newer, but is passed over, since" in caplog.text
+
+
+def test_a_folder_that_has_moved_or_lost_a_view_needs_no_solving(results, tmp_path):
+    moved = run(results, 2).rename(tmp_path / "moved")
+    assert (is_current(moved, "2"), relink(moved)) == (True, True)
+    with duckdb.connect(moved / "results.duckdb") as client:
+        client.execute("DROP VIEW paths")
+    assert (is_current(moved, "2"), relink(moved), first_weight(moved)) == (True, True, 2)
 
 
 def test_setting_current_back_by_hand_loses_no_table(results):

@@ -74,7 +74,8 @@ def test_only_the_same_fingerprint_is_current(published):
         lambda results: next(results.glob("runs/*/pairs/*")).unlink(),
         lambda results: next(results.glob("runs/*/edges.parquet")).write_bytes(b"short"),
         lambda results: (results / "results.duckdb").write_bytes(b"short"),
-        lambda results: change(results / "results.duckdb", "DROP VIEW paths"),
+        lambda results: change(results / "results.duckdb", "DROP TABLE _pstw_manifest"),
+        lambda results: change(results / "results.duckdb", "UPDATE _pstw_manifest SET manifest = 'spoilt'"),
     ],
 )
 def test_harmed_results_are_not_current_and_a_run_mends_them(tmp_path, caplog, harm):

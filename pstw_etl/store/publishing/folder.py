@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import errno
 import logging
-import os
 import shutil
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 import duckdb
 
-from pstw_etl.errors import InputError, OutputBusyError
+from pstw_etl.errors import InputError, OutputBusyError, PstwError
 from pstw_etl.store.catalog import database
 from pstw_etl.store.catalog.database import CATALOG_SCHEMA
 from pstw_etl.store.catalog.definitions import missing_objects
-from pstw_etl.store.files import TEMPORARY, sync, writing_to
+from pstw_etl.store.files import TEMPORARY, copy_access, sync, writing_to
 from pstw_etl.store.manifest import Manifest
 from pstw_etl.store.publishing import links
-from pstw_etl.store.publishing.generations import Generations
-from pstw_etl.store.publishing.snapshots import Database, logs_of
+from pstw_etl.store.publishing.carrying import Gathering, hand_over_kept
+from pstw_etl.store.publishing.generations import Generation, Generations
+from pstw_etl.store.publishing.ledger import write_ledger
+from pstw_etl.store.publishing.snapshots import is_damage, logs_of
 from pstw_etl.store.publishing.steps import Output
 from pstw_etl.store.runs import CATALOG, CATALOGS, CURRENT, remove_files, remove_if_empty, run_folders
 
@@ -29,33 +29,48 @@ log = logging.getLogger(__name__)
 
 class FolderOutput(Output):
     def __init__(self, home: Path, keep: int) -> None:
-        self._catalog = Generations(home).published
-        self._missing = [] if os.path.lexists(home / CATALOG) else [f"{home / CATALOG} is missing"]
-        super().__init__(home, max(keep, 1), self._read_catalog(home, self._catalog) if self._catalog else None)
+        generations = Generations(home)
+        self._has_catalog = generations.front is not None
+        self._is_registered = False  # whether the catalog that clients open shows the published run, here and in full
+        super().__init__(home, max(keep, 1), self._read_catalog(generations))
 
-    def _read_catalog(self, home: Path, catalog: Database) -> Manifest | None:
-        """None if the catalog is damaged."""
+    def _read_catalog(self, generations: Generations) -> Manifest | None:
+        """None if there is none, or it is damaged."""
+        home, front = generations.home, generations.front
+        if front is None:
+            return None
+        is_ours = front != generations.plain or bool(front.ledger)
         try:
-            with catalog.attach() as connection:
-                manifest = database.read_manifest(connection, CATALOG_SCHEMA, catalog.file)
-                if manifest and manifest.home:
-                    self._missing += missing_objects(connection, CATALOG_SCHEMA, manifest, home / CATALOG)
-                    return manifest
+            with front.database.attach() as connection:
+                linked = database.read_manifest(connection, CATALOG_SCHEMA, front.database.file)
+                if linked and linked.home:
+                    missing = missing_objects(connection, CATALOG_SCHEMA, linked, home / CATALOG)
+                    newest = links.newest_run(home, linked)
+                    self._is_registered = newest is linked and linked.home == str(home) and not missing
+                    return newest
         except duckdb.Error as error:
-            if _newest_complete_run(home):
-                log.warning("%s does not open (%s), and will be set aside.", home / CATALOG, database.first_line(error))
-                return None
+            if not is_damage(error):
+                raise _refused(home, error) from error
+            is_ours = is_ours or _newest_complete_run(home) > 0
+        except PstwError as error:
+            if not (is_ours and error.__cause__):  # a manifest that cannot be parsed is made anew
+                raise
+        if is_ours:
+            log.warning("%s is damaged, so the results must be made again.", home / CATALOG)
+            return None
         raise InputError(
             f"{home / CATALOG} is not a catalog that pstw-etl made, and it will not be replaced. "
             "Move it away, or choose another --output."
         )
 
     def mend(self) -> bool:
-        """Renews the catalog if it names another place, lacks a link, or lacks what a client wrote to an older one."""
+        """Renews the catalog if it names another place or run, lacks a link, or lacks what a client has committed."""
         assert self._published and self.folder
         with writing_to(self._home):
-            sound = not self._flaws(self._published) and links.are_sound(self._home, self.folder)
-            if sound and not Generations(self._home).has_late_changes():
+            generations = Generations(self._home)
+            is_whole = (front := generations.front) and (not front.database.logs() or front.database.is_held())
+            is_linked = (self._home / CATALOG).exists() and links.are_sound(self._home, self.folder)
+            if self._is_registered and is_whole and is_linked and generations.pending() == [front]:
                 _tidy(self._home, None)
                 return False
             self._published = self._commit(self._published)
@@ -63,33 +78,29 @@ class FolderOutput(Output):
 
     @property
     def _published_number(self) -> int:
-        if self._published is None and self._catalog:  # others may still be able to read what it points at
+        if self._published is None and self._has_catalog:  # others may still be able to read what it points at
             return _newest_complete_run(self._home)
         return super()._published_number
 
     def _flaws(self, manifest: Manifest) -> list[str]:
-        moved = [] if manifest.home == str(self._home) else [f"they were moved or copied from {manifest.home}"]
-        return moved + self._missing + manifest.damage(self._home, checksums=False)
+        return manifest.damage(self._home, checksums=False)
 
     def _commit(self, manifest: Manifest) -> Manifest:
         home, manifest = self._home, replace(manifest, home=str(self._home))
         if self._published and self.folder and self.folder.is_dir() and not Manifest.saved_in(self.folder):
             self._published.save_in(self.folder)  # a run of format 1 has it only in the catalog
-        manifest.save_in(home / manifest.run_folder)
         remove_files(home, TEMPORARY)
-        generations = Generations(home)
-        damaged = self._catalog if self._published is None else None
-        unfinished = generations.unfinished()
+        generations, unfinished = Generations(home), home / CATALOGS / "catalog-unfinished"
+        shutil.rmtree(unfinished, ignore_errors=True)
         try:
-            _build(generations, unfinished, manifest, damaged=damaged is not None)
-            if damaged:  # we cannot read it, so cannot be sure it is all ours
-                _set_aside(damaged, home / f"{CATALOG}.damaged-before-{Path(manifest.run_folder).name}")
-            _publish(generations, unfinished, home / manifest.run_folder)
+            _publish(generations, _build(generations, unfinished, manifest), unfinished, manifest)
+        except duckdb.Error as error:
+            raise _refused(home, error) from error
         finally:
             shutil.rmtree(unfinished, ignore_errors=True)
             remove_if_empty(home / CATALOGS)
-        self._missing = []
-        _tidy(home, generations.file)
+        self._is_registered = True
+        _tidy(home, generations.front)
         return manifest
 
 
@@ -97,57 +108,72 @@ def _newest_complete_run(home: Path) -> int:
     return max((run.number for run in run_folders(home) if run.is_complete()), default=0)
 
 
-def _build(generations: Generations, unfinished: Path, manifest: Manifest, *, damaged: bool) -> None:
-    """A catalog of the manifest's files, with whatever users added to the earlier ones."""
+def _refused(home: Path, error: duckdb.Error) -> PstwError:
+    return PstwError(
+        f"Cannot copy the catalog in {home}: {database.first_line(error)}. The last results are unchanged. "
+        "Mend the cause and run the same command again."
+    )
+
+
+def _build(generations: Generations, unfinished: Path, manifest: Manifest) -> Generation:
+    """A catalog of the manifest's files, with what users added to the earlier ones. Returns what it is to become."""
     from pstw_etl.store.catalog.register import register  # a run with nothing to do never loads SQLAlchemy
 
-    home, run = generations.home, generations.home / manifest.run_folder
-    for base in generations.gather(unfinished, damaged=damaged):
-        names = (home / f"unmerged-{number}.duckdb" for number in count(1))
-        kept = Database.at(base).copy_to(next(name for name in names if not name.exists()))
-        for path in kept.file, *kept.logs().values():
-            sync(path)
-        log.warning("Those changes are kept in %s. ATTACH it, and copy over what you need.", kept.file)
+    home, run, front = generations.home, generations.home / manifest.run_folder, generations.front
+    unfinished.mkdir(0o700 if front else 0o777, parents=True)
+    gathering = Gathering(generations, unfinished)
     register(unfinished / CATALOG, CATALOG_SCHEMA, manifest, run)
     if logs_of(unfinished / CATALOG):  # DuckDB says nothing when it cannot empty its log into the file
         raise OSError(errno.ENOSPC, "")
+    new = generations.named(generations.next_number + 1)
+    new.ledger.update(gathering.ledger(new.number))
+    if front:
+        for path in unfinished.iterdir():
+            copy_access(front.database.file, path)
+        copy_access(front.database.file.parent, unfinished)  # where clients make their logs
+    write_ledger(unfinished, new.ledger)
     # Synced last, so that the disk has been catching up while the catalog was made.
     files = [*(run / file.name for file in manifest.files), *unfinished.iterdir()]
     for path in *files, *{folder for file in files for folder in file.parents if folder.is_relative_to(home)}:
         sync(path)
+    return new
 
 
-def _set_aside(damaged: Database, place: Path) -> None:
-    for suffix, path in {**damaged.logs(), "": damaged.file}.items():
-        path.rename(f"{place}{suffix}")
-
-
-def _publish(generations: Generations, unfinished: Path, run: Path) -> None:
-    home, catalog = generations.home, generations.home / CATALOG
+def _publish(generations: Generations, new: Generation, unfinished: Path, manifest: Manifest) -> None:
+    home, run, plain = generations.home, generations.home / manifest.run_folder, generations.plain
     linking = links.can_link(home)
-    if generations.file == catalog and catalog.exists() and not (linking and generations.adopt()):
-        if not generations.is_unchanged_since(unfinished):
+    replaced = None if generations.adopt(linking=linking) else plain
+    if replaced:
+        taken = new.ledger.get(replaced.number)
+        if replaced.database.is_held() or not (taken and taken.stamp.includes(replaced.database.stamp())):
             raise OutputBusyError(
-                f"{catalog} is open for writing elsewhere, and since no links can be made there, replacing it would "
-                "lose what that client writes. Close it, or open it read-only, and run the same command again: "
+                f"{home / CATALOG} is open for writing elsewhere, and since no links can be made there, replacing it "
+                "would lose what that client writes. Close it, or open it read-only, and run the same command again: "
                 "it resumes from the finished parts."
             )
-        for path in logs_of(catalog).values():  # now part of the copy, on which they must not be replayed
+    if generations.front:
+        generations.front.mark_held()
+    manifest.save_in(run)
+    unfinished.rename(new.folder)
+    sync(home / CATALOGS)
+    if replaced:
+        for path in logs_of(home / CATALOG).values():  # now part of the copy, on which they must not be replayed
             path.unlink()
     if linking:
-        generation = generations.finish(unfinished)
-        sync(home / CATALOGS)
-        links.switch(home, run, generation)
+        links.switch(home, run, new.database.file)
     else:
-        (unfinished / CATALOG).replace(catalog)
+        new.mark_held()
+        new.database.file.replace(home / CATALOG)
         sync(home)
         log.info("No links can be made in %s, so it has no %s/. This run's files are in %s.", home, CURRENT, run)
 
 
-def _tidy(home: Path, spare: Path | None) -> None:
+def _tidy(home: Path, spare: Generation | None) -> None:
     """The results stand whether or not this succeeds."""
     try:
-        Generations(home).tidy(spare)
+        generations = Generations(home)
+        hand_over_kept(generations)
+        generations.tidy(spare)
         links.remove_dangling(home)
     except OSError as error:
         log.warning("An old catalog could not be removed (%s). The next run will try again.", error)

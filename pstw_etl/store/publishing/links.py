@@ -14,12 +14,29 @@ import os
 from pathlib import Path
 
 from pstw_etl.store.files import replacing, sync, temporary
-from pstw_etl.store.manifest import Manifest
-from pstw_etl.store.runs import CATALOG, CURRENT, RUN_CATALOG, RUNS, remove_run, run_folders
+from pstw_etl.store.manifest import FORMAT_VERSION, Manifest
+from pstw_etl.store.runs import CATALOG, CURRENT, RUN_CATALOG, RUNS, RunFolder, remove_run, run_folders
 
 log = logging.getLogger(__name__)
 
 _THROUGH_CURRENT = Path(CURRENT, RUN_CATALOG)
+
+
+def newest_run(home: Path, linked: Manifest) -> Manifest:
+    """The published run, given the one in the catalog that `results.duckdb` leads to."""
+    for run in reversed(run_folders(home)):
+        if run.number > linked.run_number and (manifest := manifest_of(run)):
+            if not (damage := manifest.damage(home, checksums=False)):
+                return manifest
+            log.warning("Run %d is newer, but is passed over, since %s. Copy it again.", run.number, damage[0])
+    return linked
+
+
+def manifest_of(run: RunFolder) -> Manifest | None:
+    """None if it has none of its own. A copy that writes through an old `current` leaves another run's there."""
+    manifest = Manifest.saved_in(run.path)
+    is_own = manifest and run.home / manifest.run_folder == run.path and manifest.format_version <= FORMAT_VERSION
+    return manifest if is_own else None
 
 
 def can_link(home: Path) -> bool:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import hashlib
+import logging
 import os
+import re
 import shutil
 import sys
 import tempfile
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 
@@ -20,10 +25,26 @@ from pstw_etl.store.files import own_descriptor, read_at
 if sys.platform != "win32":
     import fcntl
 
+log = logging.getLogger(__name__)
+
+NAME = "results"  # by which clients know a catalog, and which their logs and views may therefore spell out
 _LOGS = (".wal", ".wal.checkpoint", ".wal.recovery")  # the commits that are not yet written into the file
-_HEADERS = 3 * 4096  # every checkpoint ends by rewriting one of them
+_HEADER = 4096  # a file begins with three, and every checkpoint ends by rewriting the second or the third
 _PIECE = 1 << 24
 _ATTEMPTS = 20
+
+
+class Stamp(NamedTuple):
+    """Tells apart the states of one file, and sorts them from the earliest."""
+
+    checkpoints: int
+    logged: int  # bytes
+    headers: str
+    logs: str
+
+    def includes(self, other: Stamp) -> bool:
+        """Whether `other` is this state, or this one without its log."""
+        return other == self or (other.headers == self.headers and not other.logged)
 
 
 def logs_of(path: Path) -> dict[str, Path]:
@@ -31,41 +52,53 @@ def logs_of(path: Path) -> dict[str, Path]:
     return {suffix: log for suffix in _LOGS if (log := Path(f"{path}{suffix}")).exists()}
 
 
+def is_damage(error: duckdb.Error) -> bool:
+    """As against a want of disk or memory, which says nothing about the file."""
+    return not re.search("Could not (write|fsync|truncate)|No space left|Out of Memory|Permission denied", str(error))
+
+
+def open_copy(copy: Path) -> duckdb.DuckDBPyConnection:
+    """For writing, so only for a file of our own."""
+    return database.attach(copy, read_only=False, name=NAME)
+
+
 @dataclass(frozen=True)
 class Database:
     file: Path
-    opened_as: Path | None  # the name that its logs are named after; None to leave them out
-
-    @classmethod
-    def at(cls, file: Path) -> Database:
-        return cls(file, file)
+    opened_as: Path | None = None  # the name that its logs are named after, if that is another
 
     def logs(self) -> dict[str, Path]:
-        return logs_of(self.opened_as) if self.opened_as else {}
+        return logs_of(self.opened_as or self.file)
 
-    def is_held(self) -> bool:
+    def is_held(self, *, or_read: bool = False) -> bool:
         """Whether a client has it open for writing."""
+        mode = "r+b" if or_read and os.access(self.file, os.W_OK) else "rb"
         try:
             if sys.platform == "win32":
-                self.file.open("rb").close()
+                self.file.open(mode).close()
             elif (own := own_descriptor(self.file)) is not None:
-                return fcntl.fcntl(own, fcntl.F_GETFL) & os.O_ACCMODE != os.O_RDONLY
+                return or_read or fcntl.fcntl(own, fcntl.F_GETFL) & os.O_ACCMODE != os.O_RDONLY
             else:
-                with self.file.open("rb") as file:
-                    fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                with self.file.open(mode) as file:
+                    fcntl.lockf(file, (fcntl.LOCK_EX if file.writable() else fcntl.LOCK_SH) | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
             return True
         return False
 
-    def same_as(self, snapshot: Database) -> bool:
-        """Whether nothing has been committed since `snapshot` was copied from it."""
-        try:
-            ours, theirs = (
-                {suffix: log.read_bytes() for suffix, log in one.logs().items()} for one in (self, snapshot)
-            )
-            return ours == theirs and self._headers() == snapshot._headers()
-        except FileNotFoundError:  # a checkpoint has just removed the log
-            return False
+    def stamp(self) -> Stamp:
+        logged = b""
+        with suppress(FileNotFoundError):  # a checkpoint has just removed the log, as the headers will show
+            logged = b"".join(log.read_bytes() for log in self.logs().values())
+        headers = self._headers()
+        checkpoints = max(int.from_bytes(headers[at + 8 : at + 16], "little") for at in (_HEADER, 2 * _HEADER))
+        return Stamp(checkpoints, len(logged), *(hashlib.sha256(one).hexdigest()[:32] for one in (headers, logged)))
+
+    def checksum(self) -> str:
+        """Of the file without its logs. Unlike a stamp, it tells different files apart."""
+        digest = hashlib.sha256()
+        for piece in self._pieces():
+            digest.update(piece)
+        return digest.hexdigest()
 
     def copy_to(self, copy: Path) -> Database:
         """What a crash would leave. Logs go first, since the blocks that they refer to were written before them."""
@@ -77,25 +110,64 @@ class Database:
                 for suffix, log in self.logs().items():
                     shutil.copyfile(log, f"{copy}{suffix}")
                 with copy.open("wb") as file:
-                    while piece := read_at(self.file, file.tell(), _PIECE):
-                        file.write(piece)
+                    file.writelines(self._pieces())
                 if self._headers() == headers:  # or a checkpoint may have reused blocks that we had yet to copy
-                    return Database.at(copy)
+                    return Database(copy)
         raise OutputBusyError(f"A client changes {self.file} faster than it can be copied. Try again when it pauses.")
+
+    def replay_to(self, copy: Path) -> tuple[Stamp, bool]:
+        """Make a copy that needs no log. Returns the state that it holds, and whether the whole log went into it.
+
+        DuckDB 1.5 replays some logs only if it may write, and some not at all. Of those we take as much as it can.
+        """
+
+        def replayed(length: int | None = None) -> Stamp | duckdb.Error:
+            for log in self.copy_to(copy).logs().values():
+                if length is not None:
+                    os.truncate(log, min(length, log.stat().st_size))
+            stamp = Database(copy).stamp()
+            try:
+                with open_copy(copy) as connection:
+                    connection.execute("CHECKPOINT")
+            except duckdb.Error as error:
+                if not is_damage(error):
+                    raise
+                return error
+            return stamp
+
+        if isinstance(refusal := replayed(), Stamp):
+            return refusal, True
+        failing = bisect_left(range(self.stamp().logged), True, key=lambda at: not isinstance(replayed(at), Stamp))
+        if not isinstance(stamp := replayed(max(failing - 1, 0)), Stamp):
+            raise stamp
+        log.warning(
+            "DuckDB cannot replay the latest changes to %s (%s). They arrive when their client closes or runs "
+            "CHECKPOINT.",
+            self.file,
+            database.first_line(refusal),
+        )
+        return stamp, False
 
     def attach(self) -> duckdb.DuckDBPyConnection:
         """For reading, even if a client has it open for writing, as most do unless told otherwise."""
-        if self.opened_as == self.file and not self.is_held():
+        if not (self.logs() or self.is_held()):
             try:
                 return database.attach(self.file, read_only=True)
             except duckdb.Error as error:
                 if not database.is_held(error):
                     raise
         with private_folder() as folder:
-            return database.attach(self.copy_to(folder / self.file.name).file, read_only=True)
+            self.replay_to(folder / self.file.name)
+            return database.attach(folder / self.file.name, read_only=True)
 
     def _headers(self) -> bytes:
-        return read_at(self.file, 0, _HEADERS)
+        return read_at(self.file, 0, 3 * _HEADER)
+
+    def _pieces(self) -> Iterator[bytes]:
+        offset = 0
+        while piece := read_at(self.file, offset, _PIECE):
+            offset += len(piece)
+            yield piece
 
 
 @contextmanager
