@@ -52,7 +52,7 @@ def ask(results: Path, sql: str, ends: np.ndarray, *, as_text: bool) -> tuple[fl
         connection.execute(f"CREATE TEMP TABLE wanted AS SELECT row, {named}a AS source, {named}b AS target FROM drawn")
         ((source, target),) = connection.execute("SELECT source, target FROM wanted LIMIT 1").fetchall()
         sql = sql.replace("$a", repr(source)).replace("$b", repr(target))
-        return timed(lambda: connection.execute(sql).to_arrow_table())
+        return timed(lambda: connection.sql(sql).to_arrow_table())
 
 
 def peer(roads: Roads, ends: np.ndarray) -> tuple[float, float, np.ndarray]:

@@ -1,2 +1,2 @@
 -- The ids along a route.
-list_append(list_transform(trail, lambda arc: tails[arc]), route.target)
+list_append(list_transform(trail, lambda hop: tails[hops[hop]]), route.target)

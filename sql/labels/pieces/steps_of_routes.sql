@@ -8,6 +8,9 @@ SELECT
     coalesce(weights[onward], 0) AS cost,
     CASE WHEN onward IS NULL THEN distance ELSE coalesce(list_sum(addends[:seq - 1]), 0) / $divisor END AS agg_cost
 FROM (
-    SELECT *, unnest(range(1, len(trail) + 2)) AS seq, unnest(trail) AS onward
-    FROM (SELECT *, list_transform(trail, lambda arc: round(weights[arc] * $divisor)) AS addends FROM _routes)
+    SELECT *, unnest(range(1, len(trail) + 2)) AS seq, unnest(arcs) AS onward
+    FROM (
+        SELECT *, list_transform(arcs, lambda arc: round(weights[arc] * $divisor)) AS addends
+        FROM (SELECT *, list_transform(trail, lambda hop: hops[hop]) AS arcs FROM _routes)
+    )
 ) AS step
