@@ -1,6 +1,7 @@
 """The edge that a path takes between two vertices: the cheapest, and of those the earliest in the input."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,7 +18,17 @@ class Arcs(NamedTuple):
     row: Integers  # of the edge table
 
 
+_found: WeakKeyDictionary[EdgeTable, Arcs] = WeakKeyDictionary()
+
+
 def arcs_taken(edges: EdgeTable) -> Arcs:
+    """Found once for each table, whichever stage asks first."""
+    if edges not in _found:
+        _found[edges] = _find(edges)
+    return _found[edges]
+
+
+def _find(edges: EdgeTable) -> Arcs:
     row = np.flatnonzero(edges.tail != edges.head)
     tail, head = edges.tail[row], edges.head[row]
     if not edges.directed:

@@ -22,7 +22,7 @@ class Points(NamedTuple):
     target_keys: pa.Table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class EdgeTable:
     """A checked graph with at least one vertex. Self-loops and parallel edges stay, in the input's order."""
 
