@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pstw_etl.engine.choice import Method, Stats
+from pstw_etl.engine.compiled import notices
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.matrix import solve_matrix
 from pstw_etl.engine.plan import make_plan
@@ -98,6 +99,7 @@ def solve(
     `paths` and `memory_limit`. Raises `InputError` for bad input, or if the matrices cannot fit in memory.
     """
     began = time.perf_counter()
+    notices.begin_run()
     settings = checked({"input": edges, "algorithm": algorithm, "contract": contract, "threads": threads})
     settings |= checked({"directed": directed, **options})
     for name in settings:

@@ -17,11 +17,12 @@ from pstw_etl.model.decimals import as_integers
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.histogram import Histogram, exponent_for
 from pstw_etl.model.selection import Selection
-from pstw_etl.model.tree_format import Grain, network_of
+from pstw_etl.model.tree_format import Precision, network_of
 from pstw_etl.model.types import NO_PARENT
 from pstw_etl.results.location import Location
 from pstw_etl.results.query.command import run_query
-from pstw_etl.store.parts import write_part
+from pstw_etl.store.parquet.writer import Columns
+from pstw_etl.store.part_writer import write_part
 from pstw_etl.store.publishing.output import open_output
 from pstw_etl.store.small_tables import Derived
 
@@ -105,7 +106,7 @@ def block(edges, selection, sources, tamper=None):
 
 def network(edges):
     decimals = as_integers(edges.weight)
-    return network_of(edges, Grain(decimals[1], whole=True, exact=True) if decimals else Grain())
+    return network_of(edges, Precision(decimals[1], whole=True, exact=True) if decimals else Precision())
 
 
 def _rows(by_source, edges):
@@ -120,9 +121,9 @@ def write_parts(draft, edges, selection, tamper=None):
     """Two sources to a part, or more in a large graph."""
     size = max(2, len(selection.sources) // 4)
     cuts = [selection.sources[start : start + size] for start in range(0, len(selection.sources), size)]
+    columns = Columns(edges.vertices, list(edges.sums), [1] * (1 + len(edges.sums)))
     return [
-        draft.finished.get(number)
-        or write_part(draft.folder, number, edges.vertices, list(edges.sums), [block(edges, selection, cut, tamper)])
+        draft.finished.get(number) or write_part(draft.folder, number, columns, [block(edges, selection, cut, tamper)])
         for number, cut in enumerate(cuts)
     ]
 

@@ -1,6 +1,7 @@
 """Data crosses the package once, from extract through the engine to the store, and imports never run against it."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 import pytest
@@ -21,6 +22,8 @@ ALLOWED = {
     "job": ["system", "model", "options", "extract", "engine", "store", "results"],
     "cli": ["system", "model", "options", "job", "results"],
 }
+# The one exception: the Parquet writer has kernels of its own.
+COMPILED_PAGES = r"store/parquet/\w+\.py: pstw_etl\.engine\.compiled\."
 # Within those, from the lowest layer up. A layer imports none that follows it.
 LAYERS = {
     "extract": ["meaning", "readers", "query", "lists", "points"],
@@ -51,7 +54,8 @@ def test_every_folder_is_listed_and_says_what_it_is_for():
 @pytest.mark.parametrize("folder", ALLOWED)
 def test_folders_import_in_one_direction(folder):
     forbidden = ALLOWED.keys() - {folder, *ALLOWED[folder]}
-    assert [place for place, names in imports(folder) if names[0] in forbidden] == []
+    against = [place for place, names in imports(folder) if names[0] in forbidden]
+    assert [place for place in against if not re.match(COMPILED_PAGES, place)] == []
 
 
 @pytest.mark.parametrize(("folder", "layer"), [(folder, layer) for folder in LAYERS for layer in LAYERS[folder]])

@@ -1,25 +1,29 @@
-"""From a block's trees to the rows that were asked for, and the rows that connect them."""
+"""Solving sources into blocks of rows.
+
+Each block costs some calls from Python, which only one thread at a time can make. So a block takes sources, a vector
+of them at a time, until it has many rows.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from pstw_etl.engine.compiled import lanes
-from pstw_etl.engine.compiled.bisection import count_below
-from pstw_etl.engine.compiled.jit import kernel
-from pstw_etl.engine.compiled.lanes import EVERY_LANE, LANES
+from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.plan import Plan
 from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
-from pstw_etl.engine.rows.balls import BallSolver
-from pstw_etl.engine.rows.joining import ENOUGH_ROWS, MOST_PIECES, Piece, joined
+from pstw_etl.engine.routes.radius import new_scratch
+from pstw_etl.engine.rows.collecting import collect_extras, collect_pairs, new_extras, search_and_collect
 from pstw_etl.engine.rows.loads import Loader
 from pstw_etl.engine.rows.picking import among, keep_nearest, listed_of
-from pstw_etl.engine.rows.statistics import statistics_of
-from pstw_etl.engine.rows.sums import add_up, new_totals
+from pstw_etl.engine.rows.statistics import Summariser
+from pstw_etl.engine.rows.sums import NO_ADDENDS
 from pstw_etl.engine.trees import Trees
 from pstw_etl.model.blocks import Block, Rows, Tally
-from pstw_etl.model.types import NO_PARENT, Flags, Floats, Indices, Integers
+from pstw_etl.model.types import NO_PARENT, Indices, Integers
 
+_ENOUGH_ROWS = 400_000
+_MOST_VECTORS = 32  # few rows can still take long, and a run is stopped only between blocks
+_MOST_SOURCES = 1 << 13  # of those that are searched one at a time
 _FINITE = float(np.finfo(np.float64).max)
 
 
@@ -27,108 +31,92 @@ class BlockSolver:
     """One thread's working memory. A block depends on nothing but the plan and its own sources."""
 
     def __init__(self, plan: Plan) -> None:
-        selection, count, cells = plan.selection, plan.vertices, LANES * plan.vertices
-        self._plan = plan
+        selection, count, addends = plan.selection, plan.vertices, plan.addends or NO_ADDENDS
+        self._plan, self._limit = plan, min(plan.cutoff, _FINITE)
         self._search = plan.route.new_search(count, selection.targets, selection.needs_parents(bool(plan.addends)))
         self._trees = Trees(np.empty((LANES, count)), np.empty((LANES, count), np.int32))
-        self._is_target = np.zeros(count, np.bool_)
+        self._is_target = np.zeros(count, np.uint8)
         self._is_target[selection.targets] = True
-        self._columns = len(plan.addends.divisor) if plan.addends else 0
-        self._totals = new_totals(count, self._columns)
-        self._keeps_parents = selection.paths or selection.loads
-        self._needs_via = self._keeps_parents and selection.leaves_gaps(count)
-        # A cell becomes at most one row. Pages that no row reaches are never touched.
-        self._target = np.empty(cells, np.int32)
-        if self._needs_via or self._columns:
-            self._distance, self._parent = np.empty(cells), np.empty(cells, np.int32)
-        else:  # nothing reads the trees again, so the rows close up within them, which spares the cache
-            self._distance, self._parent = self._trees.distance.ravel(), self._trees.parent.ravel()
-        self._sums = np.empty(cells * self._columns)
-        self._stored, self._via_cells = np.zeros(count, np.bool_), np.empty(cells, np.int32)
-        self._anywhere = np.ones(count, np.bool_)
+        keeps_parents = selection.paths or selection.loads
+        needs_via, self._direct = keeps_parents and selection.leaves_gaps(count), None
+        if isinstance(route := plan.route, FloatSearchRoute) and selection.listed is None and selection.nearest is None:
+            self._direct = (route.graph, route.scale, route.radius), new_scratch(route.graph), plan.start
+            # Only a negative weight puts a vertex that is too far on the path to one that is not.
+            needs_via &= len(selection.targets) < count or bool(route.scale.potential.any())
+        self._extras = new_extras(count, needs_via, addends)
+        room = _ENOUGH_ROWS + LANES * count  # pages that no row reaches are never touched
+        self._pairs = _blank_rows(room, room * keeps_parents, len(addends.divisor))
+        self._via = _blank_rows(room * needs_via, room * needs_via, 0)
         self._loader = Loader(plan.loading) if plan.loading else None
+        self._summariser = Summariser()
         self._unreached: list[Integers] = []
-        self._limit, self._balls = min(plan.cutoff, _FINITE), None
-        if isinstance(plan.route, FloatSearchRoute) and selection.listed is None and selection.nearest is None:
-            self._balls = BallSolver(
-                plan.route, plan.start, self._is_target, self._limit, plan.addends, self._needs_via
-            )
 
     def blocks(self, sources: Indices) -> Iterator[Block]:
         """Solve any number of sources. A block's arrays last until the next is asked for."""
         while len(sources):
-            block = self._finish(Piece(*self._balls.solve(sources)) if self._balls else self._enough(sources))
-            yield block
+            yield (block := self.solve(sources))
             sources = sources[len(block.sources) :]
 
     def solve(self, sources: Indices) -> Block:
-        """Solve up to LANES sources. The block's arrays last until the next call."""
-        return self._finish(self._piece(sources))
-
-    def _enough(self, sources: Indices) -> Piece:
-        """The first of the sources, as many as make a block."""
-        pieces: list[Piece] = []
-        size = 0
-        for start in range(0, len(sources), LANES)[:MOST_PIECES]:
-            piece = self._piece(sources[start : start + LANES])
-            if (size := size + piece.size) >= ENOUGH_ROWS:
-                return joined([*pieces, piece])
-            pieces.append(piece.copy())
-        return joined(pieces)
-
-    def _piece(self, sources: Indices) -> Piece:
-        plan, selection = self._plan, self._plan.selection
-        sources, limit = np.array(sources, np.int32), self._limit
-        trees = Trees(self._trees.distance[: len(sources)], self._trees.parent[: len(sources)])
-        places, listed = listed_of(selection.listed, sources, plan.vertices) if selection.listed else (None, None)
-        cells = self._search(plan.start[sources], trees, listed)
-        if len(selection.no_through):
-            cells = _put_roots(sources, trees, cells)
-        if places is not None and listed is not None:
-            found = among(listed, cells) & (trees.distance.ravel()[listed] <= limit)
-            self._unreached.append(places[~found])
-            places, cells = places[found], listed[found]
-        elif selection.nearest is not None:
-            cells = keep_nearest(selection.nearest, sources, trees, cells, self._is_target)
-
-        pairs = self._rows(sources, trees, cells, self._is_target, limit, skip=0)
-        via = _no_rows(pairs)
-        if self._needs_via:
-            count = _find_via(trees.parent, pairs.first, pairs.target, self._stored, self._via_cells)
-            via_cells = np.sort(self._via_cells[:count])
-            via = self._rows(sources, trees, via_cells, self._anywhere, _FINITE, skip=len(pairs.target))
-        return Piece(sources, pairs, via, places)
+        """Solve the first of the sources, as many as make a block. Its arrays last until the next call."""
+        sources = np.array(sources[: _MOST_SOURCES if self._direct else _MOST_VECTORS * LANES], np.int32)
+        places: list[Integers] = []
+        done = size = 0
+        if self._direct:
+            tree = Trees(self._trees.distance[:1], self._trees.parent[:1])
+            asked = self._is_target, self._limit, self._extras
+            done = search_and_collect(*self._direct, sources, tree, *asked, self._pairs, self._via, _ENOUGH_ROWS)
+        while not self._direct and done < len(sources) and size < _ENOUGH_ROWS:
+            some = sources[done : done + LANES]
+            size = self._add_rows(some, done, places)
+            done += len(some)
+        sources, pairs, via = sources[:done], _first_rows(self._pairs, done), _first_rows(self._via, done)
+        if self._loader:
+            self._loader.add(pairs, via, np.concatenate(places) if places else None)
+            if not self._plan.selection.paths:
+                pairs, via = pairs._replace(parent=pairs.parent[:0]), _first_rows(_NO_ROWS, done)
+        return Block(sources, pairs, via, *self._summariser.of(sources, pairs))
 
     def take_tally(self) -> Tally:
         """What the blocks since the last call add up to."""
         unreached, self._unreached = np.concatenate([np.empty(0, np.int64), *self._unreached]), []
         return Tally(unreached, *(self._loader.take() if self._loader else (np.empty(0, np.int32), np.empty(0))))
 
-    def _finish(self, piece: Piece) -> Block:
-        sources, pairs, via, places = piece
-        if self._loader:
-            self._loader.add(pairs, via, places)
-        if not self._plan.selection.paths:
-            pairs, via = pairs._replace(parent=pairs.parent[:0]), _no_rows(via)
-        return Block(sources, pairs, via, *statistics_of(sources, pairs))
+    def _add_rows(self, sources: Indices, before: int, places: list[Integers]) -> int:
+        """Solve a vector of sources that follow so many others in their block, and return its rows so far."""
+        plan, selection, trees, pairs = self._plan, self._plan.selection, self._trees, self._pairs
+        if len(sources) < LANES:
+            trees = Trees(trees.distance[: len(sources)], trees.parent[: len(sources)])
+        place, listed = listed_of(selection.listed, sources, plan.vertices) if selection.listed else (None, None)
+        cells = self._search(plan.start[sources], trees, listed)
+        if len(selection.no_through):
+            cells = _put_roots(sources, trees, cells)
+        if place is not None and listed is not None:
+            found = among(listed, cells) & (trees.distance.ravel()[listed] <= self._limit)
+            self._unreached.append(place[~found])
+            places.append(place[found])
+            cells = listed[found]
+        elif selection.nearest is not None:
+            cells = keep_nearest(selection.nearest, sources, trees, cells, self._is_target.view(np.bool_))
+        rows = pairs.first[before:], pairs.target, pairs.distance, pairs.parent
+        size = collect_pairs(trees.distance, trees.parent, cells, self._is_target, self._limit, *rows)
+        if self._extras.needs_via or plan.addends:
+            size += collect_extras(self._extras, sources, trees, pairs, self._via, before)
+        return size
 
-    def _rows(self, sources: Indices, trees: Trees, cells: Indices, wanted: Flags, limit: float, skip: int) -> Rows:
-        """The rows of the wanted cells, placed after the first `skip` in the buffers."""
-        first = np.zeros(len(sources) + 1, np.int64)
-        target, distance, parent = self._target[skip:], self._distance[skip:], self._parent[skip:]
-        kept = parent if self._keeps_parents else parent[:0]
-        _collect(trees, cells, wanted.view(np.uint8), limit, first, target, distance, kept)
-        count = int(first[-1])
-        sums = self._sums[skip * self._columns :][: count * self._columns].reshape(self._columns, count)
-        if self._plan.addends and count:
-            add_up(self._plan.addends, sources, trees.parent, first, target, sums, self._totals)
-        return Rows(first, target[:count], distance[:count], parent[:count], sums)
+
+def _blank_rows(rows: int, parents: int, sums: int) -> Rows:
+    first = np.zeros(_MOST_SOURCES + 1, np.int64)
+    return Rows(first, np.empty(rows, np.int32), np.empty(rows), np.empty(parents, np.int32), np.empty((sums, rows)))
 
 
-def _no_rows(rows: Rows) -> Rows:
-    return Rows(
-        np.zeros(len(rows.first), np.int64), rows.target[:0], rows.distance[:0], rows.parent[:0], rows.sums[:, :0]
-    )
+_NO_ROWS = _blank_rows(0, 0, 0)
+
+
+def _first_rows(rows: Rows, sources: int) -> Rows:
+    first, target, distance, parent, sums = rows
+    end = first.item(sources)
+    return Rows(first[: sources + 1], target[:end], distance[:end], parent[:end], sums[:, :end])
 
 
 def _put_roots(sources: Indices, trees: Trees, cells: Indices) -> Indices:
@@ -138,66 +126,3 @@ def _put_roots(sources: Indices, trees: Trees, cells: Indices) -> Indices:
     places = np.searchsorted(cells, roots)
     missing = places == np.searchsorted(cells, roots, side="right")
     return np.insert(cells, places[missing], roots[missing]) if missing.any() else cells
-
-
-@kernel
-def _collect(
-    trees: Trees,
-    cells: Indices,
-    wanted: np.ndarray,
-    limit: float,
-    first: Integers,
-    target: Indices,
-    distance: Floats,
-    parent: Indices,
-) -> None:
-    row, end = np.uint64(0), 0
-    for lane in range(len(first) - 1):
-        base, begin, end = lane * len(wanted), end, count_below(cells, (lane + 1) * len(wanted))
-        for start in range(begin, end, LANES):
-            cell, stop = np.int64(cells[start]), min(start + LANES, end)
-            if stop - start == LANES and cells[stop - 1] - cell == LANES - 1:  # neighbours, which mostly all stay
-                lengths, asked = lanes.load_from(trees.distance, cell), lanes.load_from(wanted, cell - base)
-                if lanes.differ(asked, 0) & lanes.at_most(lengths, limit) == EVERY_LANE:
-                    lanes.store_from(target, row, lanes.counting(cell - base))
-                    lanes.store_from(distance, row, lengths)
-                    if len(parent):
-                        lanes.store_from(parent, row, lanes.load_from(trees.parent, cell))
-                    row += np.uint64(LANES)
-                    continue
-            for index in range(np.uint64(start), np.uint64(stop)):
-                vertex = np.uint64(cells[index] - base)
-                # Written whether wanted or not, and then overwritten: cheaper than a branch.
-                length = trees.distance[lane, vertex]
-                target[row], distance[row] = vertex, length
-                if len(parent):
-                    parent[row] = trees.parent[lane, vertex]
-                row += np.uint64((wanted[vertex] != 0) & (length <= limit))
-        first[lane + 1] = row
-
-
-@kernel
-def _find_via(parents: Indices, first: Integers, target: Indices, stored: Flags, via: Indices) -> int:
-    """List the cells that lie on the pairs' paths and are not pairs. `stored` is all false before and after."""
-    count = 0
-    for lane in range(len(first) - 1):
-        base, rows, earlier = lane * parents.shape[1], range(first[lane], first[lane + 1]), count
-        for row in rows:
-            stored[target[row]] = True
-        # A queue, and not a walk up each path, so that the processor need not wait for one parent to find the next.
-        row, done = first[lane], count
-        while row < first[lane + 1] or done < count:
-            if row < first[lane + 1]:
-                child, row = target[row], row + 1
-            else:
-                child, done = via[np.uint64(done)] - base, done + 1
-            vertex = parents[lane, np.uint32(child)]
-            if vertex != NO_PARENT:
-                via[np.uint64(count)] = base + vertex  # kept only if it is new: cheaper than a branch
-                count += not stored[np.uint32(vertex)]
-                stored[np.uint32(vertex)] = True
-        for row in rows:
-            stored[target[row]] = False
-        for index in range(earlier, count):
-            stored[via[index] - base] = False
-    return count

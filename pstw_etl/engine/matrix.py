@@ -69,14 +69,14 @@ def _from_rows(plan: Plan, matrices: Matrices) -> _SolveRows:
     column_of = np.searchsorted(selection.targets, every).astype(np.int32)
 
     def solve_rows(rows: slice) -> None:
-        block = solver.solve(selection.sources[rows])
-        pairs = block.pairs
         matrices.distance[rows], matrices.parent[rows], matrices.sums[:, rows] = np.inf, NO_PARENT, np.nan
-        for values, matrix in zip([pairs.distance, *pairs.sums], [matrices.distance, *matrices.sums], strict=True):
-            _scatter(pairs.first, pairs.target, values, column_of, matrix[rows])
-        if selection.paths:
-            for some in pairs, block.via:
-                _scatter(some.first, some.target, some.parent, every, matrices.parent[rows])
+        row = rows.start
+        for sources, pairs, via, *_ in solver.blocks(selection.sources[rows]):
+            own, row = slice(row, row + len(sources)), row + len(sources)
+            for values, matrix in zip([pairs.distance, *pairs.sums], [matrices.distance, *matrices.sums], strict=True):
+                _scatter(pairs.first, pairs.target, values, column_of, matrix[own])
+            for some in (pairs, via) if selection.paths else ():
+                _scatter(some.first, some.target, some.parent, every, matrices.parent[own])
 
     return solve_rows
 

@@ -27,11 +27,11 @@ from pstw_etl.errors import InputError
 from pstw_etl.model.arcs import arcs_taken
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.selection import Selection
-from pstw_etl.model.tree_format import Grain
+from pstw_etl.model.tree_format import Precision
 
 log = logging.getLogger(__name__)
 
-_SMALL_BALL = 1 / 30  # of the vertices: a search settles one vertex in the time that a sweep labels thirty
+_FEW_REACHED = 1 / 30  # of the vertices: a search settles one vertex in the time that a sweep labels thirty
 _MOSTLY_NEAR = 0.8  # of the vertices: redoing this many would leave the keys nothing to gain
 
 
@@ -47,7 +47,7 @@ class Plan:
     addends: Addends | None
     loading: Loading | None
     stats: Stats
-    grain: Grain
+    precision: Precision
     table_bytes: int  # what the route holds while blocks are solved
     thread_bytes: int  # what each thread needs for it, beyond the usual
 
@@ -66,14 +66,23 @@ def make_plan(edges: EdgeTable, selection: Selection, method: Method, threads: T
     loading = loading_of(arcs, selection.listed) if arcs and selection.loads else None
     stats.seconds = {"prepare": time.perf_counter() - began - sum(stats.seconds.values()), **stats.seconds}
     return Plan(
-        len(edges.vertices), selection, cutoff, start, route, addends, loading, stats, _grain(weights, route), *sizes
+        len(edges.vertices),
+        selection,
+        cutoff,
+        start,
+        route,
+        addends,
+        loading,
+        stats,
+        _precision(weights, route),
+        *sizes,
     )
 
 
-def _grain(weights: Weights | None, route: Route) -> Grain:
+def _precision(weights: Weights | None, route: Route) -> Precision:
     if weights is None or not (weights.near is None or isinstance(route, HierarchyRoute | LevelRoute)):
-        return Grain()
-    return Grain(weights.key_scale.divisor, whole=True, exact=weights.near is None, near=weights.near or 0.0)
+        return Precision()
+    return Precision(weights.key_scale.divisor, whole=True, exact=weights.near is None, near=weights.near or 0.0)
 
 
 def _choose_route(
@@ -92,7 +101,7 @@ def _choose_route(
     if nearest := nearest_route(direct, selection, starts, method.table_bytes):
         return Choice(nearest.route, Stats("nearest", graph.vertices, core_bytes=nearest.bytes), nearest.bytes)
     may_reach_few = np.isfinite(selection.max_distance) or graph.vertices > pstw.MAX_VERTICES
-    if may_reach_few and not direct.reaches_over(_SMALL_BALL, starts):
+    if may_reach_few and not direct.reaches_over(_FEW_REACHED, starts):
         log.info("Each source reaches few vertices: using a search per source.")
         return Choice(direct, Stats("direct", graph.vertices))
     if near and near.reaches_over(_MOSTLY_NEAR, starts):

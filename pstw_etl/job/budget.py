@@ -22,9 +22,9 @@ _DEFAULT_SHARE = 0.75
 _PROCESS = 320_000_000  # Python and its libraries, Numba's compiler included
 _PER_ARC = 160  # the edge table, the graph, and the copies that contraction makes
 _PER_VERTEX = 150
-_WRITER = 30_000_000  # a thread's row group
+_WRITER = 30_000_000  # a thread's block and row group
 _SEARCH_PER_VERTEX = 300  # a thread's labels and queues
-_PER_CELL, _VIA_PER_CELL, _SUM_PER_CELL = 28, 12, 9  # a thread's trees and rows, for each vertex and source of a block
+_PER_CELL, _VIA_PER_CELL, _SUM_PER_CELL = 36, 4, 9  # a thread's trees and rows, for each vertex and source of a block
 _PER_LISTED, _LISTED_IN_BLOCK = 100, 64  # a listed pair, with the copies made to read it, and to find its cell
 _LOADS_PER_ARC = 40  # the arcs that paths take, and their total loads
 _STRETCHES_PER_ARC, _MERGING_PER_VERTEX = 200, 40  # for --compact
@@ -111,7 +111,7 @@ def _block_bytes(edges: EdgeTable, selection: Selection) -> int:
     """What a thread needs to solve blocks. It is the same without paths, so that the plan is too."""
     count, lanes = len(edges.vertices) + len(selection.no_through), min(len(selection.sources), LANES)
     per_cell = _PER_CELL + _SUM_PER_CELL * len(edges.sums)
-    if edges.sums or selection.leaves_gaps(len(edges.vertices)):
+    if selection.leaves_gaps(len(edges.vertices)):
         per_cell += _VIA_PER_CELL
     size = (_SEARCH_PER_VERTEX + per_cell * lanes) * count
     if selection.listed:

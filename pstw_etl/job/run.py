@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from pstw_etl.engine.compiled import notices
 from pstw_etl.errors import InputError, OutputBusyError
 from pstw_etl.job.progress import Progress, log_progress
 from pstw_etl.job.summary import Summary
@@ -55,6 +56,7 @@ def load_job(config: str | os.PathLike[str] | None, options: dict[str, Any]) -> 
 def execute(job: Job, progress: Progress) -> Summary:
     """Each stage is imported when it is reached, so that a run that is locked out or has nothing to do ends quickly."""
     began = time.time()
+    notices.begin_run()
     _check_apart(job.reading.input, job.running.output.resolve())
     _warn_of_a_files_name(job.running.output)
     if job.running.dry_run:

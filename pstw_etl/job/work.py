@@ -15,13 +15,14 @@ from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.packing.packer import TreePacker
 from pstw_etl.engine.plan import Plan
-from pstw_etl.engine.rows.rungs import rungs_of
 from pstw_etl.model.blocks import Block
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.tree_format import Network, network_of
 from pstw_etl.model.types import Indices
 from pstw_etl.store.files import let_go
-from pstw_etl.store.parts import Part, write_part
+from pstw_etl.store.parquet.writer import Columns
+from pstw_etl.store.part_writer import write_part
+from pstw_etl.store.parts import Part
 from pstw_etl.store.size import sample_size
 from pstw_etl.store.tallies import save_tally
 
@@ -52,17 +53,17 @@ def sample(plan: Plan, blocks: int) -> Sample:
 
 
 def network_for(edges: EdgeTable, plan: Plan) -> Network | None:
-    return network_of(edges, plan.grain) if plan.selection.paths else None
+    return network_of(edges, plan.precision) if plan.selection.paths else None
 
 
 def bytes_per_row(plan: Plan, edges: EdgeTable, parts: int) -> float:
     """From the beginnings of some parts. Sources spread evenly would not do: neighbours compress far better."""
     sources, length, solver = plan.selection.sources, sources_per_part(plan), BlockSolver(plan)
     starts = np.unique((np.arange(parts) + 0.5) * len(sources) / parts // length).astype(int) * length
-    network, ids, sum_names = network_for(edges, plan), edges.vertices, tuple(edges.sums)
+    network, columns = network_for(edges, plan), _columns(plan, edges.vertices, tuple(edges.sums))
     packer = TreePacker(network) if network else None
-    beginnings = (_for_storing(plan, solver.blocks(sources[start : start + length]), packer) for start in starts)
-    rows, size = np.sum([sample_size(ids, sum_names, blocks, plan.selection.paths) for blocks in beginnings], axis=0)
+    beginnings = (_packed(solver.blocks(sources[start : start + length]), packer) for start in starts)
+    rows, size = np.sum([sample_size(columns, blocks) for blocks in beginnings], axis=0)
     return float(size / max(rows, 1))
 
 
@@ -104,6 +105,7 @@ class PartWriter:
         self.work = work
         self.stopped = False
         self._own = threading.local()
+        self._columns = _columns(work.plan, work.ids, work.sum_names, work.numbered)
         # glibc keeps freed memory up to the size of the largest block that it has seen freed. Without this one, it
         # gives each row group's buffers back to the system, and faulting them in again takes a fifth of the run.
         np.empty(_KEPT_BYTES, np.uint8)
@@ -115,10 +117,7 @@ class PartWriter:
             self._own.packer = TreePacker(work.network) if work.network else None
             self._own.last_files = []
         sources = work.plan.selection.sources[number * work.part_sources :][: work.part_sources]
-        blocks = self._until_stopped(number, sources)
-        part = write_part(
-            work.folder, number, work.ids, work.sum_names, blocks, work.plan.selection.paths, work.numbered
-        )
+        part = write_part(work.folder, number, self._columns, self._until_stopped(number, sources))
         # The last part is usually on disk by now. Its memory is quicker to write into than any that has lain idle.
         for file in self._own.last_files:
             with suppress(OSError):
@@ -130,7 +129,7 @@ class PartWriter:
         """The part's tally is saved after its last block, and so before the record that calls it finished."""
         solver = self._own.solver
         solver.take_tally()  # of a part that failed
-        for block in _for_storing(self.work.plan, solver.blocks(sources), self._own.packer):
+        for block in _packed(solver.blocks(sources), self._own.packer):
             if self.stopped:
                 raise _Stopped
             yield block
@@ -162,6 +161,11 @@ def write_locally(threads: int, work: Work, numbers: list[int], finished: Callab
             writer.stopped = True
 
 
-def _for_storing(plan: Plan, blocks: Iterator[Block], packer: TreePacker | None) -> Iterator[Block]:
+def _columns(plan: Plan, ids: pa.Array, sum_names: tuple[str, ...], numbered: bool = False) -> Columns:
+    divisors = [plan.precision.divisor if plan.precision.exact else 0, *(plan.addends.divisor if plan.addends else [])]
+    return Columns(ids, sum_names, divisors, plan.selection.paths, numbered)
+
+
+def _packed(blocks: Iterator[Block], packer: TreePacker | None) -> Iterator[Block]:
     for block in blocks:
-        yield block._replace(rungs=rungs_of(plan, block.pairs), trees=packer.pack(block) if packer else None)
+        yield block._replace(trees=packer.pack(block)) if packer else block

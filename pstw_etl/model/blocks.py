@@ -1,6 +1,5 @@
 """What the engine hands to the store: the results of a few sources at a time."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from pstw_etl.model.histogram import Histogram
@@ -15,7 +14,7 @@ class Rows(NamedTuple):
     target: Indices
     distance: Floats
     parent: Indices  # NO_PARENT where the target is the source; empty unless `Selection.paths`
-    sums: Floats  # [column, row]
+    sums: Floats  # [column, row]; via rows have no columns
 
 
 class Reach(NamedTuple):
@@ -27,13 +26,6 @@ class Reach(NamedTuple):
     harmonic: Floats  # total of 1 / distance over the positive distances
 
 
-class Rungs(NamedTuple):
-    """A column of doubles, each of which is bit for bit an integer over one divisor."""
-
-    integers: Indices
-    divisor: float
-
-
 class Block(NamedTuple):
     """The results of a few consecutive sources. Its arrays are reused for the next block."""
 
@@ -43,7 +35,6 @@ class Block(NamedTuple):
     reach: Reach
     histogram: Histogram
     trees: PackedTrees | None = None  # the pairs and the via rows as they are stored, once packed
-    rungs: Sequence[Rungs | None] = ()  # of the pairs' distances and sums, where the engine has found them
 
 
 class Tally(NamedTuple):

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-HALF_BINS = 64
+_HALF_BITS = 6
+HALF_BINS = 1 << _HALF_BITS
 
 
 def exponent_for(largest: float) -> int:
     """The smallest exponent whose bins -HALF_BINS to HALF_BINS - 1 hold every value of magnitude up to `largest`."""
-    return max(math.frexp(largest)[1] - HALF_BINS.bit_length() + 1, -1000) if largest else -1000
+    return max(math.frexp(largest)[1] - _HALF_BITS, -1000) if largest else -1000
 
 
 @dataclass(frozen=True)

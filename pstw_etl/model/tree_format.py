@@ -33,7 +33,7 @@ LISTS = {
 }
 
 
-class Grain(NamedTuple):
+class Precision(NamedTuple):
     """How the engine added weights up. The closer that units come to it, the fewer corrections there are."""
 
     divisor: float = 1.0
@@ -47,15 +47,15 @@ class Network(NamedTuple):
 
     arcs: Arcs
     units: Floats  # by arc
-    grain: Grain
+    precision: Precision
     rank_bits: int
 
 
-def network_of(edges: EdgeTable, grain: Grain) -> Network:
+def network_of(edges: EdgeTable, precision: Precision) -> Network:
     arcs = arcs_taken(edges)
-    units = edges.weight[arcs.row] * grain.divisor
+    units = edges.weight[arcs.row] * precision.divisor
     rank_type = np.min_scalar_type(np.diff(arcs.first_in).max())
-    return Network(arcs, np.rint(units) if grain.whole else units, grain, 8 * rank_type.itemsize)
+    return Network(arcs, np.rint(units) if precision.whole else units, precision, 8 * rank_type.itemsize)
 
 
 class PackedTrees(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import pyarrow as pa
 
@@ -11,25 +11,25 @@ from pstw_etl.model.blocks import Block
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.selection import Selection
 from pstw_etl.store.parquet.trees import TreeWriter
-from pstw_etl.store.parquet.writer import GROUP_ROWS, RowWriter
+from pstw_etl.store.parquet.writer import GROUP_ROWS, Columns, RowWriter
 
 _CODE_BYTES = 3
 
 
-def sample_size(vertices: pa.Array, sum_names: Sequence[str], blocks: Iterable[Block], paths: bool) -> tuple[int, int]:
+def sample_size(columns: Columns, blocks: Iterable[Block]) -> tuple[int, int]:
     """The rows, with those that only connect the pairs, and the bytes of a part's first row group. Nothing is kept."""
     with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-        pairs, trees = RowWriter(nowhere, vertices, sum_names, paths), TreeWriter(nowhere, vertices)
+        pairs, trees = RowWriter(nowhere, columns), TreeWriter(nowhere, columns.sources)
         pair_rows = via_rows = 0
         for block in blocks:
-            pairs.append(block.sources, block.pairs, block.rungs)
+            pairs.append(block.sources, block.pairs)
             if block.trees:
                 trees.append(block.sources, block.trees)
             pair_rows, via_rows = pair_rows + int(block.pairs.first[-1]), via_rows + int(block.via.first[-1])
             if pair_rows + via_rows >= GROUP_ROWS:
                 break
         trees.finish()
-        return pair_rows + via_rows, _size(pairs, pair_rows) + trees.bytes * paths
+        return pair_rows + via_rows, _size(pairs, pair_rows) + trees.bytes * columns.paths
 
 
 def most_bytes_per_row(vertices: pa.Array, sums: int) -> float:

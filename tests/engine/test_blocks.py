@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from pstw_etl.engine import plan
+from pstw_etl.engine import blocks, plan
 from pstw_etl.engine.blocks import BlockSolver
 from pstw_etl.engine.choice import Method
 from pstw_etl.engine.compiled.threads import Threads
@@ -19,7 +19,6 @@ from pstw_etl.engine.fewest_pairs import fewest_pairs
 from pstw_etl.engine.plan import make_plan
 from pstw_etl.engine.routes import by_hierarchy, by_restricted_hierarchy
 from pstw_etl.engine.routes.nearest import choice
-from pstw_etl.engine.rows import balls
 from pstw_etl.model.arcs import arcs_taken
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.selection import PairList, Selection
@@ -47,9 +46,7 @@ def rows_of(rows, lane):
     targets = rows.target[span].tolist()
     assert targets == sorted(set(targets))
     parents = [None if parent < 0 else parent for parent in rows.parent[span].tolist()]
-    return dict(
-        zip(targets, zip(rows.distance[span].tolist(), parents, rows.sums[0, span].tolist(), strict=True), strict=True)
-    )
+    return dict(zip(targets, zip(rows.distance[span].tolist(), parents, *rows.sums[:, span], strict=True), strict=True))
 
 
 def random_case(seed, make, weights, limits):
@@ -76,8 +73,10 @@ def cases(route, make, weights, core_share, monkeypatch):
         core_share(0.3)
     monkeypatch.setattr(by_hierarchy, "_FEW_TARGETS", 2 if route == "lazy" else 0)
     monkeypatch.setattr(by_restricted_hierarchy, "_MOST_TARGETS", 0 if route == "lazy" else 1)
-    monkeypatch.setattr(balls, "_MOST_SOURCES", 23)
-    monkeypatch.setattr(plan, "_SMALL_BALL", 1 if route == "direct" else -1)
+    monkeypatch.setattr(blocks, "_MOST_SOURCES", 43)
+    monkeypatch.setattr(blocks, "_MOST_VECTORS", 2)
+    monkeypatch.setattr(blocks, "_ENOUGH_ROWS", 300)
+    monkeypatch.setattr(plan, "_FEW_REACHED", 1 if route == "direct" else -1)
     monkeypatch.setattr(choice, "_SWEPT_PAIR", 0 if route in (*ROUTES, "pstu") else 10**9)
     monkeypatch.setattr(choice, "_SETTLED_ARC", 10**12 if route == "backward" else 1e-9)
     limits, solvers = [0, 0.3, 2, 1e6] + [np.inf] * 2 * (route != "direct"), set()
@@ -242,13 +241,13 @@ def test_distances_to_few_targets_label_little_of_the_graph():
 
 
 def test_a_small_cutoff_takes_many_sources_to_a_block(monkeypatch):
-    monkeypatch.setattr(balls, "_ENOUGH_ROWS", 300)
+    monkeypatch.setattr(blocks, "_ENOUGH_ROWS", 300)
     every = indices(range(4_000))
     solver = BlockSolver(planned_grid(Selection(every, every, every[:0], max_distance=0.3)))
-    blocks = list(map(deepcopy, solver.blocks(every)))
-    assert np.array_equal(np.concatenate([block.sources for block in blocks]), every)
-    assert all(block.pairs.first[-2] < 300 <= block.pairs.first[-1] for block in blocks[:-1])
-    for block in blocks:
+    solved = list(map(deepcopy, solver.blocks(every)))
+    assert np.array_equal(np.concatenate([block.sources for block in solved]), every)
+    assert all(block.pairs.first[-2] < 300 <= block.pairs.first[-1] for block in solved[:-1])
+    for block in solved:
         last = solver.solve(block.sources[-1:]).pairs
         assert all(
             np.array_equal(many[block.pairs.first[-2] :], one)

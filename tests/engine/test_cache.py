@@ -1,17 +1,20 @@
 """The cache of compiled code, tried on two tiny kernels that have one name and one signature."""
 
+import logging
 import os
+import shutil
 import sys
 
 import pytest
 
-from pstw_etl.engine.compiled import jit
+from pstw_etl import solve
+from pstw_etl.engine.compiled import jit, notices
 
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("PSTW_CACHE_DIR", str(tmp_path / "cache"))
-    jit._say_once.cache_clear()
+    notices.begin_run()
     return tmp_path / "cache"
 
 
@@ -43,6 +46,18 @@ def test_kernels_of_one_name_keep_their_own_code(cache):
     one.write_bytes(codes[1])
     other.write_bytes(codes[0])
     assert [make()(10) for make in (adding, doubling)] == [11, 20]
+
+
+def test_each_call_that_compiles_says_so_once_though_logging_is_not_set_up(tmp_path, monkeypatch, caplog):
+    caplog.set_level(logging.WARNING, "pstw_etl")
+    for _ in range(2):
+        shutil.rmtree(tmp_path / "cache", ignore_errors=True)
+        solve([(0, 1, 2)])
+        caplog.clear()
+        with monkeypatch.context() as patch:
+            patch.setenv("PSTW_CACHE_DIR", str(tmp_path / "cache"))
+            assert [make()(10) for make in (adding, doubling)] == [11, 20]
+        assert [message[:20] for message in caplog.messages] == ["Compiling the engine"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")

@@ -34,7 +34,7 @@ def test_ranks_name_the_parents_and_the_depth_is_exact(targets, limit):
         selection = select(edges, targets=edges.vertices.to_pylist()[::targets], max_distance=limit)
         with Threads(1) as threads:
             plan = make_plan(edges, selection, Method(), threads)
-        solver, packer = BlockSolver(plan), TreePacker(network_of(edges, plan.grain))
+        solver, packer = BlockSolver(plan), TreePacker(network_of(edges, plan.precision))
         entering = [{a for a, b in zip(edges.tail, edges.head, strict=True) if b == v != a} for v in selection.sources]
         for sources in np.split(selection.sources, [1, 2, 5, *range(16, len(selection.sources), 16)]):
             block = solver.solve(sources)

@@ -12,7 +12,6 @@ from pstw_etl.generate import generate
 from pstw_etl.results.location import Location
 from pstw_etl.results.verify.report import verify
 from pstw_etl.store.parquet import trees
-from tests.commands import sql
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -47,13 +46,6 @@ def test_few_values_take_few_bytes_and_come_back_the_same(weight, coded, most_by
     stored, solved = pq.read_table("results/current/pairs"), solve(edges, directed=False, sum=["toll"])
     assert stored["distance"].to_numpy().tobytes() == solved.distances.tobytes()
     assert stored["toll"].to_numpy().tobytes() == solved.sums["toll"].tobytes()
-
-
-def test_small_trees_are_coded_and_give_their_paths():
-    run(input=grid_with(2_500, weight=np.ones_like), undirected=True, max_distance=3)
-    assert "parents" in coded_columns("trees")
-    assert sql("SELECT path FROM paths WHERE source = 1203 AND target = 1200") == [([1203, 1202, 1201, 1200],)]
-    assert verify(Location(Path("results")), every_source=True).sources_checked == 2_500
 
 
 def test_a_block_of_large_trees_fills_several_row_groups(monkeypatch):

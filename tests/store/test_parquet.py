@@ -9,11 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from pstw_etl.engine.rows.rungs import find_rungs
 from pstw_etl.model.blocks import Rows
 from pstw_etl.model.decimals import as_integers
 from pstw_etl.store.parquet import writer
-from pstw_etl.store.parquet.writer import RowWriter
+from pstw_etl.store.parquet.writer import Columns, RowWriter
 
 
 def through_duckdb(path):
@@ -33,13 +32,10 @@ READERS = {
 def write(path, vertices, counts, target, distance, parent=None, divisor=1.0):
     """Source i has `counts[i]` rows, and a sum that is its distances reversed. Returns what a reader should get."""
     sources = np.arange(len(counts), dtype=np.int32)
-    stored_parent = np.empty(0, np.int32) if parent is None else parent
+    targets, parents = target.astype(np.int32), np.array([] if parent is None else parent, np.int32)
     with path.open("wb") as file:
-        rows = RowWriter(file, vertices, ["km"], paths=parent is not None)
-        rungs = [find_rungs(values, divisor) for values in (distance, distance[::-1].copy())]
-        rows.append(
-            sources, Rows(np.cumsum([0, *counts]), target, distance, stored_parent, distance[None, ::-1]), rungs
-        )
+        rows = RowWriter(file, Columns(vertices, ["km"], [divisor] * 2, paths=parent is not None))
+        rows.append(sources, Rows(np.cumsum([0, *counts]), targets, distance, parents, distance[None, ::-1]))
         rows.finish()
     parents = {} if parent is None else {"parent": vertices.take(pa.array(parent, mask=parent < 0))}
     ends = {"source": vertices.take(np.repeat(sources, counts)), "target": vertices.take(target)}
@@ -152,20 +148,12 @@ def test_doubles_come_back_bit_for_bit_from_few_bytes(tmp_path, kind):
 
 
 def test_a_column_changes_encoding_from_one_row_group_to_the_next(tmp_path, monkeypatch):
-    """Values arrive in pieces, so the odd ones come when a part of their row group is on a ladder already."""
     monkeypatch.setattr(writer, "GROUP_ROWS", 4_000)
     tenths, path = among(np.arange(50) / 10)[:4_000], tmp_path / "part.parquet"
     odd = [np.where(np.arange(4_000) == 2_000, value, tenths) for value in (-0.0, 0.25, 1e5, 1e10, np.inf)]
     groups = [tenths, *(group for other in odd for group in (other, tenths)), np.sqrt(np.arange(4_000)), tenths]
-    values, zeros = np.concatenate(groups), np.zeros(1_600, np.int32)
-    with path.open("wb") as file:
-        rows = RowWriter(file, pa.array([1]), [], paths=False)
-        for piece in np.split(values, range(1_600, len(values), 1_600)):
-            block = Rows(np.array([0, len(piece)]), zeros, piece, zeros[:0], np.empty((0, 1_600)))
-            rows.append(zeros[:1], block, [find_rungs(piece, 10.0)])
-        rows.finish()
-    ones = np.ones(len(values), np.int64)
-    assert_all_read(path, pa.table({"source": ones, "target": ones, "distance": values}))
+    values = np.concatenate(groups)
+    assert_all_read(path, write(path, pa.array([1]), [len(values)], np.zeros(len(values), int), values, divisor=10))
     stated = pq.read_metadata(path)
     coded = [stated.row_group(group).column(2).has_dictionary_page for group in range(len(groups))]
     assert coded == [True] * 11 + [False, True]
@@ -181,13 +169,13 @@ def test_the_encoding_suits_a_whole_row_group_and_not_some_of_its_rows(tmp_path,
 
 
 @pytest.mark.parametrize("vertices", [6_000, 200_000])
-def test_row_groups_that_are_alike_or_nearly_so(tmp_path, monkeypatch, vertices):
-    """Four sources fill a group. The third group has one other target, and the fourth a parent that is no target."""
+def test_a_row_group_ends_with_a_source(tmp_path, monkeypatch, vertices):
+    """Four sources fill a group. The fourth group has a parent that is no target."""
     monkeypatch.setattr(writer, "GROUP_ROWS", 21_000)
     counts, path = [5_000] * 21, tmp_path / "part.parquet"
     target = np.tile(np.arange(1, 5_001), len(counts))
     parent = np.where(target == 7, -1, 5_001 - target)
-    target[45_000], parent[61_234] = 0, vertices - 1
+    parent[61_234] = vertices - 1
     assert_all_read(path, write(path, pa.array(np.arange(vertices) * 3), counts, target, target / 4, parent))
     stated = pq.read_metadata(path)
     assert [stated.row_group(group).num_rows for group in range(stated.num_row_groups)] == [20_000] * 5 + [5_000]

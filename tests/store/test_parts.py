@@ -11,13 +11,15 @@ from pstw_etl.errors import PstwError
 from pstw_etl.model.blocks import Block, Reach, Rows
 from pstw_etl.model.histogram import Histogram
 from pstw_etl.store.parquet import writer
-from pstw_etl.store.parts import finished_parts, write_part
+from pstw_etl.store.part_writer import write_part
+from pstw_etl.store.parts import finished_parts
 from pstw_etl.store.runs import RunFolder
 from pstw_etl.store.size import most_bytes_per_row, sample_size
 from tests.stored import files_limited_to, listing
 
 EMPTY = ["pairs", "records", "trees"]
 NUMBERS = pa.array(range(300))
+COLUMNS = writer.Columns(NUMBERS, ["km"], [0, 0])
 
 
 @pytest.fixture
@@ -54,14 +56,14 @@ def test_blocks_become_one_table_however_row_groups_cut_them(folder, monkeypatch
     monkeypatch.setattr(writer, "GROUP_ROWS", group_rows)
     counts = [[40, 0, 3, 40], [0, 0], [1, 17]]
     blocks = [random_block(300, some, first) for some, first in zip(counts, (0, 18, 38), strict=True)]
-    part = write_part(folder, 0, NUMBERS, ["km"], blocks)
+    part = write_part(folder, 0, COLUMNS, blocks)
     path, expected = folder / part.files[0].name, as_table(NUMBERS, blocks)
     assert (part.pairs, part.files[0].bytes) == (len(expected), path.stat().st_size)
     assert pq.read_table(path).cast(expected.schema).equals(expected)
 
 
 def test_a_part_with_no_rows_is_still_a_table(folder):
-    part = write_part(folder, 0, NUMBERS, ["km"], [random_block(300, [0, 0])])
+    part = write_part(folder, 0, COLUMNS, [random_block(300, [0, 0])])
     assert pl.read_parquet(folder / part.files[0].name).shape == (0, 5)
 
 
@@ -72,7 +74,7 @@ def test_a_block_may_be_overwritten_once_the_next_is_asked_for(folder):
         block.pairs.distance[:] = block.reach.total[:] = block.sources[:] = 7
         yield block
 
-    part = write_part(folder, 0, NUMBERS, ["km"], blocks())
+    part = write_part(folder, 0, COLUMNS, blocks())
     distances = pq.read_table(folder / "pairs")["distance"].to_pylist()
     assert distances == [*random_block(300, [5]).pairs.distance, *[7] * 5]
     assert part.sources.tolist() == part.reach["total"].tolist() == [0, 7]
@@ -82,7 +84,7 @@ def test_a_block_may_be_overwritten_once_the_next_is_asked_for(folder):
 def test_a_part_written_by_several_at_once_is_whole(folder):
     blocks = [random_block(300, [300] * 16)]
     with ThreadPoolExecutor(4) as pool:
-        parts = list(pool.map(lambda _: write_part(folder, 3, NUMBERS, ["km"], blocks), range(8)))
+        parts = list(pool.map(lambda _: write_part(folder, 3, COLUMNS, blocks), range(8)))
     assert parts == [finished_parts(folder)[3]] * 8
     assert pickle.loads(pickle.dumps(parts[0])) == parts[0]
     assert listing(folder) == [
@@ -99,7 +101,7 @@ def test_a_part_written_by_several_at_once_is_whole(folder):
 @pytest.mark.parametrize("harm", [lambda data: data[:-9], lambda data: data[:40] + bytes(9) + data[49:], None])
 def test_a_harmed_part_is_not_finished(folder, name, harm):
     for number in range(2):
-        write_part(folder, number, NUMBERS, ["km"], [random_block(300, [9], number)])
+        write_part(folder, number, COLUMNS, [random_block(300, [9], number)])
     path = folder / name
     path.write_bytes(harm(path.read_bytes())) if harm else path.unlink()
     assert list(finished_parts(folder)) == [1]
@@ -111,20 +113,21 @@ def test_an_interruption_leaves_nothing(folder):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        write_part(folder, 0, NUMBERS, ["km"], blocks())
+        write_part(folder, 0, COLUMNS, blocks())
     assert listing(folder) == EMPTY
 
 
 def test_a_disk_that_takes_no_more_leaves_nothing_and_says_so(folder):
     with pytest.raises(PstwError, match=r"File too large\. Make room"), files_limited_to(10_000):
-        write_part(folder, 0, NUMBERS, ["km"], [random_block(300, [300] * 16)])
+        write_part(folder, 0, COLUMNS, [random_block(300, [300] * 16)])
     assert listing(folder) == EMPTY
 
 
 @pytest.mark.parametrize("paths", [True, False])
 def test_a_sample_has_the_size_of_its_part(folder, paths):
     blocks = [random_block(300, [300] * 64)]
-    part = write_part(folder, 0, NUMBERS, ["km"], blocks, paths)
+    columns = writer.Columns(NUMBERS, ["km"], [0, 0], paths)
+    part = write_part(folder, 0, columns, blocks)
     assert ("parent" in pq.read_schema(folder / part.files[0].name).names) == paths
-    assert sample_size(NUMBERS, ["km"], blocks, paths) == pytest.approx((part.pairs, part.bytes), rel=0.01)
+    assert sample_size(columns, blocks) == pytest.approx((part.pairs, part.bytes), rel=0.01)
     assert part.bytes < part.pairs * most_bytes_per_row(NUMBERS, 1)

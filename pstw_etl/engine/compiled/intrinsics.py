@@ -1,4 +1,4 @@
-"""Instructions that kernels need and Numba does not offer: atomics, prefetching and a bit scan."""
+"""Instructions that kernels need and Numba does not offer: atomics, prefetching, a bit scan and unaligned stores."""
 
 from collections.abc import Callable
 from typing import Any
@@ -83,3 +83,14 @@ def lowest_bit(_: Any, word: Any) -> Any:
         return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 0))
 
     return types.int64(types.int64), emit
+
+
+@intrinsic
+def store_bytes(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Put an integer, as wide as its type, into an array of bytes at any index."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        element = checked_element(context, builder, array, arguments[0], arguments[1], value.bitwidth // 8)
+        builder.store(arguments[2], builder.bitcast(element, arguments[2].type.as_pointer()), align=1)
+
+    return types.void(array, types.intp, value), emit

@@ -10,7 +10,6 @@ processor.
 import functools
 import gc
 import hashlib
-import logging
 import os
 import pickle
 import sys
@@ -26,9 +25,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from pstw_etl.engine.compiled import notices
 from pstw_etl.engine.compiled.trust import is_trusted
-
-log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,25 +59,19 @@ def cache_folder() -> Path:
 
 @functools.cache
 def engine_digest() -> str:
-    """Differs between any two versions of the engine, or of the constants and layouts compiled into it."""
+    """Differs between any two versions of the kernels, or of the constants and layouts compiled into them."""
     digest = hashlib.sha256()
-    engine = Path(__file__).parents[1]
-    for source in sorted([*engine.rglob("*.py"), *engine.with_name("model").glob("*.py")]):
-        digest.update(source.read_bytes())
+    for folder in "engine", "model", "store/parquet":
+        for source in sorted((Path(__file__).parents[2] / folder).rglob("*.py")):
+            digest.update(source.read_bytes())
     return digest.hexdigest()
-
-
-@functools.cache
-def _say_once(level: int, message: str) -> None:
-    log.log(level, message)
 
 
 def _is_safe(folder: Path) -> bool:
     if not (safe := is_trusted(folder.stat())):
-        _say_once(
-            logging.WARNING,
+        notices.warn(
             f"Other users can write to {folder}, so no compiled code is kept or loaded there, and every run compiles. "
-            "Set PSTW_CACHE_DIR to a folder that only you can write; a new one inside it will do.",
+            "Set PSTW_CACHE_DIR to a folder that only you can write; a new one inside it will do."
         )
     return safe
 
@@ -108,7 +100,10 @@ class _Cache(NullCache):
         checksum, code = stored[:32], stored[32:]
         if _checksum(file, code) == checksum:
             return CompileResult._rebuild(target_context, *pickle.loads(code))
-        _say_once(logging.INFO, f"Compiling the engine for this machine; later runs load it from {cache_folder()}.")
+        notices.explain_pause(
+            f"Compiling the engine for this kind of job; later runs load it from {cache_folder()}. "
+            "To compile all of it at once, run: pstw-etl compile"
+        )
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -125,8 +120,7 @@ class _Cache(NullCache):
                 draft.write_bytes(_checksum(file, code) + code)
                 draft.replace(file)
         except OSError as error:
-            _say_once(
-                logging.WARNING,
+            notices.warn(
                 f"Cannot keep compiled code in {file.parent} ({error.strerror}), so the next run compiles again. "
-                "Set PSTW_CACHE_DIR to a folder that can be written.",
+                "Set PSTW_CACHE_DIR to a folder that can be written."
             )

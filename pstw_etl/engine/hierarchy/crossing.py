@@ -1,6 +1,7 @@
 """Across the core: from the labels that a block's climb left on some core vertices to final labels on all of them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,7 +16,7 @@ from pstw_etl.engine.core.tables import Tables
 from pstw_etl.engine.graph import arcs_of, unreached
 from pstw_etl.engine.hierarchy.contract import Hierarchy
 from pstw_etl.engine.hierarchy.labels import Labels, relax
-from pstw_etl.model.types import Integers
+from pstw_etl.model.types import Indices, Integers
 
 # What takes a block across the core: its trees, or else passes in the input's numbers, or else a search with a heap.
 Crossing: TypeAlias = Tables | Passes | None
@@ -24,19 +25,23 @@ _TILE = 16  # squares of LANES targets by LANES sources
 _PITCH = LANES + 1  # rows from one square to the next: a power of two would put them all in one cache set
 
 
-class _Entries(NamedTuple):
-    """The core vertices through which a block's paths enter the core, grouped by lane."""
+class Merging(NamedTuple):
+    """The core's trees, and one thread's memory for merging them. An entry is where a lane's paths enter the core."""
 
-    first: Integers
-    vertex: np.ndarray  # uint32
+    distance: np.ndarray  # these two are the `Tables`
+    arc: Indices
+    tile_distance: np.ndarray
+    tile_arc: Indices
+    first: Integers  # of each lane's entries
+    entry: np.ndarray  # uint32
     so_far: Integers
-    reached: np.ndarray  # uint32: scratch for those that any lane's climb reached
+    reached: np.ndarray  # uint32: scratch for the core vertices that any lane's climb reached
 
 
 def new_crossing(hierarchy: Hierarchy, crossing: Crossing) -> Callable[[Labels], None]:
     """A crossing with working memory of its own, for one thread."""
     if isinstance(crossing, Tables):
-        return _merging(hierarchy, crossing)
+        return partial(merge, hierarchy, new_merging(hierarchy, crossing))
     count, everyone = hierarchy.core.vertices, hierarchy.up.vertices
     queued, heap, changed = np.empty(count, np.int64), new_heap(2 * count), np.empty(everyone, np.uint16)
 
@@ -51,29 +56,27 @@ def new_crossing(hierarchy: Hierarchy, crossing: Crossing) -> Callable[[Labels],
     return search
 
 
-def _merging(hierarchy: Hierarchy, tables: Tables) -> Callable[[Labels], None]:
-    count, keys = hierarchy.core.vertices, hierarchy.core.weight.dtype
-    room = LANES * count + 1
-    entries = _Entries(
-        np.zeros(LANES + 1, np.int64), np.empty(room, np.uint32), np.empty(room, np.int64), np.empty(count, np.uint32)
-    )
-    tile = Tables(lanes.table(_TILE * _PITCH, keys), lanes.table(_TILE * _PITCH, np.int32))
-    return lambda labels: _merge(hierarchy, tables, labels, entries, tile)
+def new_merging(hierarchy: Hierarchy, tables: Tables) -> Merging:
+    count, room = hierarchy.core.vertices, LANES * hierarchy.core.vertices + 1
+    tile = lanes.table(_TILE * _PITCH, tables.distance.dtype), lanes.table(_TILE * _PITCH, np.int32)
+    entry, reached = np.empty(room, np.uint32), np.empty(count, np.uint32)
+    return Merging(*tables, *tile, np.zeros(LANES + 1, np.int64), entry, np.empty(room, np.int64), reached)
 
 
 @kernel
-def _merge(hierarchy: Hierarchy, tables: Tables, labels: Labels, entries: _Entries, tile: Tables) -> None:
+def merge(hierarchy: Hierarchy, merging: Merging, labels: Labels) -> None:
     """For each lane, take the best of its entries' trees. A tile at a time, lanes find shared entries in the cache."""
+    tables, tile = Tables(merging.distance, merging.arc), Tables(merging.tile_distance, merging.tile_arc)
     names, vectors = hierarchy.core_vertices, tables.distance.shape[1] // LANES
-    _find_entries(names, tables, labels, entries)
+    _find_entries(names, merging, labels)
     for first in range(0, vectors, _TILE):
         squares = min(_TILE, vectors - first)
         for lane in range(LANES):
             for square in range(squares):
                 lanes.store(tile.distance, square * _PITCH + lane, unreached(tile.distance))
-            for entry in range(np.uint64(entries.first[lane]), np.uint64(entries.first[lane + 1])):
-                start, so_far = entries.vertex[entry] * vectors + first, entries.so_far[entry]
-                upcoming = entries.vertex[entry + np.uint64(1)] * vectors + first
+            for entry in range(np.uint64(merging.first[lane]), np.uint64(merging.first[lane + 1])):
+                start, so_far = merging.entry[entry] * vectors + first, merging.so_far[entry]
+                upcoming = merging.entry[entry + np.uint64(1)] * vectors + first
                 for square in range(squares):
                     prefetch_far(tables.distance, (upcoming + square) * LANES)
                     prefetch_far(tables.distance, (upcoming + square) * LANES + LANES // 2)
@@ -95,9 +98,9 @@ def _merge(hierarchy: Hierarchy, tables: Tables, labels: Labels, entries: _Entri
 
 
 @helper
-def _find_entries(names: np.ndarray, tables: Tables, labels: Labels, entries: _Entries) -> None:
+def _find_entries(names: np.ndarray, merging: Merging, labels: Labels) -> None:
     """Take the nearest core vertex that a lane reached, drop those that its tree reaches as cheaply, and repeat."""
-    _, vertices, lengths, reached = entries
+    vertices, lengths, reached = merging.entry, merging.so_far, merging.reached
     nowhere, count, taken = unreached(labels.distance), np.uint64(0), np.uint64(0)
     for vertex in range(len(names)):
         reached[count] = vertex
@@ -121,8 +124,8 @@ def _find_entries(names: np.ndarray, tables: Tables, labels: Labels, entries: _E
             candidates, end = range(taken, end), taken
             for index in candidates:
                 vertices[end], lengths[end] = vertices[index], lengths[index]
-                end += np.uint64(lengths[end] < so_far + tables.distance[entry, vertices[end]])
-        entries.first[lane + 1] = taken
+                end += np.uint64(lengths[end] < so_far + merging.distance[entry, vertices[end]])
+        merging.first[lane + 1] = taken
 
 
 @kernel

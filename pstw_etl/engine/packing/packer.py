@@ -17,22 +17,22 @@ class TreePacker:
         self._scratch = new_scratch(self._vertices)
         self._level = np.zeros(self._vertices + 1)
         self._room = -1
-        self._near = network.grain.near if network.units.min(initial=1) >= 1 else np.inf  # a key is never 0
+        self._near = network.precision.near if network.units.min(initial=1) >= 1 else np.inf  # a key is never 0
 
     def pack(self, block: Block) -> PackedTrees:
         """The result lasts until the next call."""
-        (arcs, units, grain, _), sources = self._network, block.sources
+        (arcs, units, precision, _), sources = self._network, block.sources
         rows = tuple(TreeRows(*some[:4]) for some in (block.pairs, block.via))
         self._reserve(min(CUT * sum(len(some.target) for some in rows), len(sources) * self._vertices), len(sources))
         first, heads = np.zeros((len(LISTS), len(sources) + 1), np.int64), np.zeros((2, len(sources)), np.int32)
         depth = fill_ranks(
             arcs.first_in, arcs.tail, sources, rows, self._scratch, heads, first, self._ranks, self._integers
         )
-        if not grain.exact:
+        if not precision.exact:
             fill_corrections(
                 arcs.first_in,
                 units,
-                grain.divisor,
+                precision.divisor,
                 self._near,
                 rows,
                 self._scratch,
@@ -51,5 +51,5 @@ class TreePacker:
             words = np.empty(room * self._network.rank_bits // 64 + 1, np.int64)
             self._ranks = words.view(f"<u{self._network.rank_bits // 8}")
             self._integers = np.empty((PARENTS + 1, room), np.int32)
-            self._floats = np.empty((2, 0 if self._network.grain.exact else room))
+            self._floats = np.empty((2, 0 if self._network.precision.exact else room))
             self._lists = (words, *self._integers[STARTS:], *self._floats)

@@ -5,10 +5,12 @@ Floats without negative weights cannot cancel, so a sum of n weights is within n
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pstw_etl.engine.compiled.jit import kernel
+from pstw_etl.engine.compiled.bits import sort_distinct
+from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.graph import Graph
 from pstw_etl.engine.routes.protocol import Search
@@ -30,12 +32,7 @@ class FloatSearchRoute:
         scratch, cells = new_scratch(self.graph), np.empty(LANES * vertices, np.int32)
 
         def search(starts: np.ndarray, trees: Trees, listed: Indices | None = None) -> Indices:
-            found = _search_block(self.graph, self.scale, self.radius, starts, scratch, trees, cells)
-            if 8 * found < trees.distance.size:
-                return np.sort(cells[:found])
-            reached = np.zeros(trees.distance.size, np.bool_)
-            reached[cells[:found]] = True
-            return np.flatnonzero(reached).astype(np.int32)
+            return cells[: _search_block(self.graph, self.scale, self.radius, starts, scratch, trees, cells)]
 
         return search
 
@@ -57,18 +54,26 @@ class FloatSearchRoute:
 def _search_block(
     graph: Graph, scale: Scale, radius: Floats, starts: np.ndarray, scratch: Scratch, trees: Trees, cells: Indices
 ) -> int:
-    distance, entered_by, reached, _, _ = scratch
     width, found = trees.distance.shape[1], 0
     for lane in range(len(starts)):
-        start = starts[lane]
-        for index in range(search_within(graph, start, radius[start], scratch)):
-            vertex = reached[index]
-            # A start beyond the input vertices is the double of one, whose number its arcs carry.
-            if vertex < width:
-                shift = scale.potential[vertex] - scale.potential[start]
-                trees.distance[lane, vertex] = (distance[vertex] + shift) / scale.divisor
-                trees.parent[lane, vertex] = graph.parent[entered_by[vertex]] if index else NO_PARENT
-                cells[found] = lane * width + vertex
-                found += 1
-            distance[vertex] = np.inf
+        count = search_tree(graph, scale, radius, starts[lane], scratch, trees.distance[lane], trees.parent[lane])
+        for index in range(sort_distinct(scratch.reached, count, scratch.sieve)):
+            cells[found], found = lane * width + scratch.reached[index], found + 1
     return found
+
+
+@helper
+def search_tree(
+    graph: Graph, scale: Scale, radius: Floats, start: Any, scratch: Scratch, distance: Floats, parent: Indices
+) -> int:
+    """Fill in one tree, list its vertices in `scratch.reached` and return their number."""
+    key, reached, count = scratch.distance, scratch.reached, np.uint64(0)
+    for index in range(search_within(graph, start, radius[start], scratch)):
+        vertex = reached[index]
+        # A start beyond the input vertices is the double of one, whose number its arcs carry.
+        if vertex < len(distance):
+            distance[vertex] = (key[vertex] + (scale.potential[vertex] - scale.potential[start])) / scale.divisor
+            parent[vertex] = graph.parent[np.uint32(scratch.entered_by[vertex])] if index else NO_PARENT
+            reached[count], count = vertex, count + np.uint64(1)
+        key[vertex] = np.inf
+    return int(np.int64(count))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pstw_etl.engine.compiled.bits import SLACK
+from pstw_etl.engine.compiled.bits import SLACK, Sieve, new_sieve
 from pstw_etl.engine.compiled.heap import Heap, new_heap
 from pstw_etl.engine.compiled.jit import helper
 from pstw_etl.engine.core.dijkstra import settle
@@ -25,18 +25,21 @@ class Scratch(NamedTuple):
     reached: np.ndarray  # uint32: the queue, and afterwards each vertex once
     latest: np.ndarray  # uint32: the vertex's last place in the queue
     heap: Heap
+    sieve: Sieve  # for the caller to sort with
 
 
 def new_scratch(graph: Graph) -> Scratch:
-    reached, latest = np.empty((2, graph.vertices + SLACK), np.uint32)
-    heap = new_heap(graph.arcs + 1, np.float64)
-    return Scratch(np.full(graph.vertices, np.inf), np.empty(graph.vertices, np.int32), reached, latest, heap)
+    reached, latest = np.empty((2, graph.vertices + SLACK + 1), np.uint32)
+    distance, entered_by = np.full(graph.vertices, np.inf), np.empty(graph.vertices, np.int32)
+    return Scratch(
+        distance, entered_by, reached, latest, new_heap(graph.arcs + 1, np.float64), new_sieve(len(distance))
+    )
 
 
 @helper
 def search_within(graph: Graph, source: Any, radius: float, scratch: Scratch) -> int:
     """Label the vertices within the radius, list them in `reached` with parents first, and return their number."""
-    distance, entered_by, reached, latest, heap = scratch
+    distance, entered_by, reached, latest, heap, _ = scratch
     distance[source], entered_by[source], reached[0], latest[source] = 0, NONE, source, 0
     done, size, allowance = np.uint64(0), np.uint64(1), _AT_FIRST
     while done < size:

@@ -1,11 +1,12 @@
 """What a block's pairs add up to: each source's reach, and a histogram of the distances."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
 from pstw_etl.engine.compiled.bisection import count_below
-from pstw_etl.engine.compiled.jit import kernel
+from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.model.blocks import Reach, Rows
 from pstw_etl.model.histogram import HALF_BINS, Histogram, exponent_for
 from pstw_etl.model.types import Floats, Indices, Integers
@@ -13,19 +14,46 @@ from pstw_etl.model.types import Floats, Indices, Integers
 _ABREAST = 64  # running totals, which the compiler can advance together. Their number fixes the order of adding
 _COPIES = 4  # of the bins: neighbouring rows mostly share one, and would each wait for the last one's count
 _PIECE = 1024  # rows whose bins are found together, and then counted
+_BINS = 2 * HALF_BINS
+
+_exponent_for = helper(exponent_for)
 
 
-def statistics_of(sources: Indices, pairs: Rows) -> tuple[Reach, Histogram]:
-    count = len(sources)
-    reach = Reach(np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count))
-    largest = _add_up(sources, pairs.first, pairs.target, pairs.distance, np.empty((4, _ABREAST)), reach)
-    exponent, copies = exponent_for(largest), np.empty(_COPIES * 2 * HALF_BINS, np.int64)
-    _count(pairs.distance, reach.reachable, math.ldexp(1, -exponent), np.empty(_PIECE, np.uint32), copies)
-    counts = enumerate(copies[: 2 * HALF_BINS].tolist(), -HALF_BINS)
-    return reach, Histogram(exponent, {index: count for index, count in counts if count})
+class Summariser:
+    """One thread's working memory."""
+
+    def __init__(self) -> None:
+        self._scratch = np.empty((4, _ABREAST)), np.empty(_PIECE, np.uint32), np.empty(_COPIES * _BINS, np.int64)
+        self._counts = self._scratch[-1][:_BINS]
+
+    def of(self, sources: Indices, pairs: Rows) -> tuple[Reach, Histogram]:
+        reachable, floats = np.empty(len(sources), np.int64), np.empty((3, len(sources)))
+        exponent = _summarise(sources, *pairs[:3], reachable, floats, *self._scratch)
+        counts = self._counts.tolist()
+        histogram = Histogram(exponent, dict(compress(enumerate(counts, -HALF_BINS), counts)))
+        return Reach(reachable, floats[0], floats[1], floats[2]), histogram
 
 
 @kernel
+def _summarise(
+    sources: Indices,
+    first: Integers,
+    target: Indices,
+    distance: Floats,
+    reachable: Integers,
+    floats: Floats,
+    work: Floats,
+    places: np.ndarray,
+    copies: Integers,
+) -> int:
+    """Returns the histogram's exponent."""
+    reach = Reach(reachable, floats[0], floats[1], floats[2])
+    exponent = _exponent_for(_add_up(sources, first, target, distance, work, reach))
+    _count(distance, reachable, math.ldexp(1.0, -exponent), places, copies)
+    return exponent
+
+
+@helper
 def _add_up(sources: Indices, first: Integers, target: Indices, distance: Floats, work: Floats, reach: Reach) -> float:
     """Returns the largest magnitude of any distance."""
     totals, harmonics, leasts, greatests = work[0], work[1], work[2], work[3]
@@ -56,7 +84,7 @@ def _add_up(sources: Indices, first: Integers, target: Indices, distance: Floats
     return largest
 
 
-@kernel
+@helper
 def _count(distance: Floats, reachable: Integers, per_bin: float, places: np.ndarray, copies: Integers) -> None:
     """The counts end up in the first copy."""
     for at in range(len(copies)):
@@ -64,11 +92,11 @@ def _count(distance: Floats, reachable: Integers, per_bin: float, places: np.nda
     for row in range(0, len(distance), _PIECE):
         values = distance[row : row + _PIECE]
         for at in range(len(values)):
-            places[at] = np.int32(np.floor(values[at] * per_bin)) + HALF_BINS + (at & _COPIES - 1) * 2 * HALF_BINS
+            places[at] = np.int32(np.floor(values[at] * per_bin)) + HALF_BINS + (at & _COPIES - 1) * _BINS
         for at in range(len(values)):
             copies[places[at]] += 1
-    for at in range(2 * HALF_BINS, len(copies)):
-        copies[at % (2 * HALF_BINS)] += copies[at]
+    for at in range(_BINS, len(copies)):
+        copies[at % _BINS] += copies[at]
     copies[HALF_BINS] -= len(distance)  # less the sources themselves, at 0
     for others in reachable:
         copies[HALF_BINS] += others

@@ -1,14 +1,15 @@
 """Other columns added up along the chosen paths."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pstw_etl.engine.compiled import lanes
 from pstw_etl.engine.compiled.intrinsics import lowest_bit
-from pstw_etl.engine.compiled.jit import helper, kernel
+from pstw_etl.engine.compiled.jit import helper
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.model.arcs import Arcs
+from pstw_etl.model.blocks import Rows
 from pstw_etl.model.decimals import as_integers
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.types import Flags, Floats, Indices, Integers
@@ -44,32 +45,29 @@ def new_totals(vertices: int, columns: int) -> Totals:
     return Totals(np.empty((vertices, columns)), np.zeros(vertices, np.bool_), np.empty(vertices, np.int32))
 
 
-@kernel
-def add_up(
-    addends: Addends, sources: Indices, parents: Indices, first: Integers, target: Indices, sums: Floats, totals: Totals
-) -> None:
-    """Fill `sums[column, row]` for some `Rows`, given their trees' [lane, target] parents."""
+@helper
+def add_up(addends: Addends, source: Any, parents: Indices, rows: Rows, lane: int, totals: Totals) -> None:
+    """Fill in the sums of one source's rows, given its tree's parents."""
     total, known, visited = totals
     columns = range(len(addends.divisor))
-    for lane in range(len(sources)):
-        visited[0], known[sources[lane]], count = sources[lane], True, 1
-        for column in columns:
-            total[sources[lane], column] = 0
-        for row in range(first[lane], first[lane + 1]):
-            # Walk up to a vertex whose total is known, then back down.
-            vertex, done = target[row], count
-            while not known[vertex]:
-                visited[count], known[vertex] = vertex, True
-                vertex, count = parents[lane, vertex], count + 1
-            for index in range(count - 1, done - 1, -1):
-                parent, vertex = vertex, visited[index]
-                arc = arc_between(addends.first_in, addends.tail, parent, vertex)
-                for column in columns:
-                    total[vertex, column] = total[parent, column] + addends.amount[arc, column]
+    visited[0], known[source], count = source, True, 1
+    for column in columns:
+        total[source, column] = 0
+    for row in range(rows.first[lane], rows.first[lane + 1]):
+        # Walk up to a vertex whose total is known, then back down.
+        vertex, done = rows.target[row], count
+        while not known[vertex]:
+            visited[count], known[vertex] = vertex, True
+            vertex, count = parents[vertex], count + 1
+        for index in range(count - 1, done - 1, -1):
+            parent, vertex = vertex, visited[index]
+            arc = arc_between(addends.first_in, addends.tail, parent, vertex)
             for column in columns:
-                sums[column, row] = total[vertex, column] / addends.divisor[column]
-        for index in range(count):
-            known[visited[index]] = False
+                total[vertex, column] = total[parent, column] + addends.amount[arc, column]
+        for column in columns:
+            rows.sums[column, row] = total[vertex, column] / addends.divisor[column]
+    for index in range(count):
+        known[visited[index]] = False
 
 
 @helper

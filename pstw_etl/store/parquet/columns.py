@@ -1,131 +1,124 @@
-"""Columns of vertex ids: how each is declared, and how a row group's vertices become its chunk."""
+"""Columns of vertex ids: how a row group's vertex indices become a dictionary and its codes."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.model.arrow import to_arrow
-from pstw_etl.model.types import NO_PARENT, Indices
-from pstw_etl.store.parquet import ids
+from pstw_etl.engine.compiled import lanes
+from pstw_etl.engine.compiled.jit import helper, kernel
+from pstw_etl.engine.compiled.lanes import EVERY_LANE, LANES
+from pstw_etl.model.types import NO_PARENT, Indices, Integers
+from pstw_etl.store.parquet import hybrid, ids
 from pstw_etl.store.parquet.file import Chunk
-from pstw_etl.store.parquet.format import Repetition, Statistics
-from pstw_etl.store.parquet.pages import (
-    QUICK,
-    TIGHT,
-    Page,
-    code_bytes,
-    coded_page,
-    dictionary_page,
-    ones_except,
-    page_of_runs,
-)
-from pstw_etl.store.parquet.thrift import Int64, Struct
+from pstw_etl.store.parquet.pages import Page, coded_page, dictionary_page
 
-_FEW_NULLS = 1000  # rows to each
-_GLANCE = 4096  # rows that tell most row groups apart
-_LIGHT_DICTIONARY = 1 / 8  # entries per row: too few to be worth weeding out
+_LIGHT_DICTIONARY = 1 / 8  # entries per row: too few to be worth looking for those that do not occur
 
 
-class SourceColumn:
-    """Runs of one id each. Its statistics are what lets a reader go straight to a source."""
-
-    def __init__(self, name: str, vertices: pa.Array) -> None:
-        self.name, self.vertices = name, vertices
-        self._pages: dict[bytes, Page] = {}  # the last, by its runs' lengths
-
-    def declaration(self) -> Struct:
-        return ids.declare(self.name, self.vertices.type, Repetition.REQUIRED)
-
-    def encode(self, vertices: np.ndarray, lengths: np.ndarray) -> Chunk:
-        """The vertices are distinct and ascending, and each has a run of one row or more."""
-        first, count, key = int(vertices[0]), len(vertices), lengths.tobytes()
-        are_neighbours = vertices[-1] - first == count - 1
-        sources = self.vertices.slice(first, count) if are_neighbours else self.vertices.take(to_arrow(vertices))
-        self._pages = {key: self._pages.get(key) or page_of_runs(lengths)}
-        bounds = {"min_value": ids.bound(sources, 0), "max_value": ids.bound(sources, count - 1)}
-        kind, statistics = ids.physical_type(sources.type), Statistics(null_count=Int64(0), **bounds)
-        rows = int(lengths.sum())
-        return Chunk([self.name], kind, rows, self._pages[key], _id_dictionary(sources), statistics=statistics)
-
-
-class Dictionaries:
-    """Those of the columns that hold these vertices. Unless most vertices occur, one lists only those that do."""
+class IdEncoder:
+    """Made once for a run's vertices, and shared by its threads."""
 
     def __init__(self, vertices: pa.Array) -> None:
-        self.vertices = vertices
-        self._weeded: tuple[Page, int, np.ndarray] | None = None  # the last, its length, and each vertex's code
+        self.type, self._physical, self._count = vertices.type, ids.physical_type(vertices.type), len(vertices)
+        self._plain, self._first = ids.plain(vertices)
+        self._prefix = 4 * ids.is_text(vertices.type)  # statistics have no length before a text
 
-    def code(self, stretches: list[np.ndarray], *, like_last: bool) -> tuple[Page, int, list[np.ndarray]]:
-        """A dictionary, its length, and the codes. `like_last` says that the last dictionary may well do."""
-        count, rows = len(self.vertices), sum(map(len, stretches))
-        weeded, self._weeded = self._weeded, None
-        if count > _LIGHT_DICTIONARY * rows:
-            indices = np.concatenate(stretches, dtype=np.intp)
-            if weeded and like_last and (codes := weeded[2].take(indices)).max(initial=0) < weeded[1]:
-                return *weeded[:2], [codes]
-            occurs = np.zeros(count, np.bool_)
-            occurs[indices if rows else 0] = True  # some readers refuse an empty dictionary
-            listed = np.flatnonzero(occurs)
-            if 2 * len(listed) < count:
-                code_of = np.full(count, len(listed), np.min_scalar_type(len(listed)))
-                code_of[listed] = np.arange(len(listed))
-                self._weeded = _id_dictionary(self.vertices.take(to_arrow(listed))), len(listed), code_of
-                return *self._weeded[:2], [code_of.take(indices)]
-        return self._every_vertex, count, stretches
+    def sources(self, vertices: Indices, lengths: Indices, rows: int, page: np.ndarray) -> Chunk:
+        """Distinct, ascending vertices, each with a run of rows. The bounds let a reader go straight to a source."""
+        runs = coded_page(rows, page[: _encode_runs(lengths, page)], len(vertices))
+        bounds = self._bound(int(vertices[0])), self._bound(int(vertices[-1]))
+        return Chunk(("source",), self._physical, rows, runs, self._dictionary(vertices), bounds=bounds)
+
+    def column(self, name: str, indices: Indices, page: np.ndarray, *, nullable: bool = False) -> Chunk:
+        """It overwrites the indices. Unless most vertices occur, the dictionary lists only those that do."""
+        rows = len(indices)
+        scratch = np.empty((2, self._count if self._count > _LIGHT_DICTIONARY * rows else 0), np.int32)
+        size, present, entries = _encode_indices(indices, nullable, self._count, scratch, page)
+        dictionary = self._every_vertex if entries == self._count else self._dictionary(scratch[1, :entries])
+        return Chunk((name,), self._physical, rows, coded_page(rows, page[:size], entries), dictionary, rows - present)
 
     @cached_property
     def _every_vertex(self) -> Page:
-        return _id_dictionary(self.vertices)
+        return dictionary_page(self._count, self._plain)
+
+    def _dictionary(self, vertices: Indices) -> Page:
+        entries = np.empty_like(self._plain)
+        return dictionary_page(len(vertices), entries[: _take(self._plain, self._first, vertices, entries)])
+
+    def _bound(self, vertex: int) -> bytes:
+        return self._plain[self._first.item(vertex) + self._prefix : self._first.item(vertex + 1)].tobytes()
 
 
-class IdColumn:
-    """Takes vertex indices and stores their ids. The nullable one has parents, which are mostly among the targets."""
+@kernel
+def _take(plain: np.ndarray, first: Integers, vertices: Indices, taken: np.ndarray) -> int:
+    size = np.uint64(0)
+    for vertex in vertices:
+        for index in range(np.uint64(first[vertex]), np.uint64(first[vertex + 1])):
+            taken[size], size = plain[index], size + np.uint64(1)
+    return int(np.int64(size))
 
-    def __init__(self, name: str, most_rows: int, dictionaries: Dictionaries, *, nullable: bool = False) -> None:
-        self.name, self.vertices, self.nullable = name, dictionaries.vertices, nullable
-        self._dictionaries = dictionaries
-        # As narrow as the indices allow, with the top value to spare: NO_PARENT wraps around to it.
-        self._indices, self._earlier = np.empty((2, most_rows), np.min_scalar_type(len(self.vertices)))
-        self._last: Chunk | None = None  # made of the `_earlier` indices
 
-    def declaration(self) -> Struct:
-        return ids.declare(self.name, self.vertices.type, Repetition.OPTIONAL if self.nullable else Repetition.REQUIRED)
+@kernel
+def _encode_runs(lengths: Indices, page: np.ndarray) -> int:
+    """The codes 0, 1, 2 and so on, each repeated. A run is twice its length, and then its code."""
+    width, at = hybrid.code_bytes(len(lengths)), 1
+    page[0] = 8 * width
+    for code in range(len(lengths)):
+        at = hybrid.put_varint(2 * lengths[code], page, at)
+        for byte in range(width):
+            page[at], at = code >> 8 * byte & 0xFF, at + 1
+    return at
 
-    def put(self, row: int, indices: Indices) -> None:
-        self._indices[row : row + len(indices)] = indices
 
-    def encode(self, rows: int) -> Chunk:
-        """Where sources reach the same targets, one row group's chunk serves the next."""
-        indices, earlier = self._indices[:rows], self._earlier[:rows]
-        if not (self._last and self._last.values == rows and _are_equal(indices, earlier)):
-            self._last = self._chunk(indices)
-            self._indices, self._earlier = self._earlier, self._indices
-        return self._last
+@kernel
+def _encode_indices(
+    indices: Indices, nullable: bool, vertices: int, scratch: Indices, page: np.ndarray
+) -> tuple[int, int, int]:
+    """Returns the page's size, the values that are not null, and the dictionary's entries."""
+    at, present, entries = 0, len(indices), vertices
+    if nullable:
+        start, at = hybrid.open_levels(len(indices), page, 0)
+        present = _drop_nulls(indices, page, start)
+    if scratch.size:
+        entries = _renumber(indices[:present], scratch[0], scratch[1])
+    return hybrid.all_codes(indices[:present], entries, page, at), present, entries
 
-    def _chunk(self, indices: np.ndarray) -> Chunk:
-        rows, stretches, defined = len(indices), [indices], b""
-        if self.nullable:
-            absent = indices == np.array(NO_PARENT).astype(indices.dtype)
-            nulls = np.flatnonzero(absent)
-            defined = ones_except(nulls, rows)
-            if _FEW_NULLS * len(nulls) < rows:  # copying the stretches between them is far quicker than a mask
-                stretches = [indices[a + 1 : b] for a, b in pairwise([-1, *nulls.tolist(), rows])]
+
+@helper
+def _drop_nulls(indices: Indices, page: np.ndarray, levels: int) -> int:
+    kept = 0
+    for first in range(0, len(indices), LANES):
+        if first + LANES <= len(indices):
+            some = lanes.load_from(indices, first)
+            if lanes.differ(some, NO_PARENT) == EVERY_LANE:
+                lanes.store_from(indices, kept, some)
+                kept += LANES
+                continue
+        for row in range(first, min(first + LANES, len(indices))):
+            if indices[row] == NO_PARENT:
+                hybrid.clear_level(page, levels, row)
             else:
-                stretches = [indices[~absent]]
-        present = sum(map(len, stretches))
-        dictionary, entries, stretches = self._dictionaries.code(stretches, like_last=self.nullable)
-        page = coded_page(rows, stretches, entries, TIGHT if code_bytes(entries) == 1 else QUICK, defined)
-        kind = ids.physical_type(self.vertices.type)
-        return Chunk([self.name], kind, rows, page, dictionary, statistics=Statistics(null_count=Int64(rows - present)))
+                indices[kept], kept = indices[row], kept + 1
+    return kept
 
 
-def _are_equal(one: np.ndarray, other: np.ndarray) -> bool:
-    return one[-_GLANCE:].tobytes() == other[-_GLANCE:].tobytes() and not np.count_nonzero(one != other)
-
-
-def _id_dictionary(entries: pa.Array) -> Page:
-    return dictionary_page(len(entries), ids.plain(entries))
+@helper
+def _renumber(indices: Indices, code_of: Indices, listed: Indices) -> int:
+    """List the vertices that occur and count by those, if they are under half of all. Returns the number counted by."""
+    for vertex in range(len(code_of)):
+        code_of[vertex] = 0
+    code_of[0] = len(indices) == 0  # some readers refuse an empty dictionary
+    for index in range(len(indices)):
+        code_of[np.uint32(indices[index])] = 1
+    count = 0
+    for vertex in range(len(code_of)):
+        listed[np.uint64(count)] = vertex  # kept only if it occurs: cheaper than a branch
+        code_of[vertex], count = count, count + code_of[vertex]
+    if 2 * count >= len(code_of):
+        return len(code_of)
+    for index in range(len(indices)):
+        indices[index] = code_of[np.uint32(indices[index])]
+    return count

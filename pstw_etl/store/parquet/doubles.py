@@ -2,130 +2,120 @@
 
 Either way every bit comes back. A sample decides, so that values which would not gain cost next to nothing.
 
-Ladder   Short decimals in a narrow range, which the engine hands over as `Rungs`. The dictionary lists the whole
-         range, so that a code is a subtraction, and one compressed dictionary serves many row groups.
-Hashed   Any other few values, told apart by their bits.
-Plain    Not even compressed, which would cost more than computing them.
+Decimals   Integers over a known divisor, in a narrow range. The dictionary lists the whole range, so that a code is a
+           subtraction, and one compressed dictionary serves many row groups.
+Hashed     Any other few values, told apart by their bits.
+Plain      Not even compressed, which would cost more than computing them.
 """
 
 from __future__ import annotations
 
+import math
 import struct
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
+from pstw_etl.engine.compiled import lanes
+from pstw_etl.engine.compiled.jit import helper, kernel
+from pstw_etl.engine.compiled.lanes import EVERY_LANE, LANES
 from pstw_etl.model.arrow import to_arrow, to_numpy
-from pstw_etl.model.blocks import Rungs
-from pstw_etl.model.types import Floats
+from pstw_etl.model.types import Floats, Indices, Integers
+from pstw_etl.store.parquet import hybrid
 from pstw_etl.store.parquet.file import Chunk
-from pstw_etl.store.parquet.format import Codec, Encoding, Repetition, SchemaElement, Statistics, Type
-from pstw_etl.store.parquet.pages import QUICKEST, TIGHT, Page, code_bytes, coded_page, data_page, dictionary_page
-from pstw_etl.store.parquet.thrift import Int64, Struct
+from pstw_etl.store.parquet.format import Codec, Encoding, Type
+from pstw_etl.store.parquet.pages import Page, coded_page, data_page, dictionary_page
 
-_SAMPLE = 2048
+_SAMPLE, _SLOT_BITS = 2048, 12
 _SCATTER = 2_654_435_761  # a prime, whose multiples keep a sample out of step with the sources
-_MOST_RUNGS = 3 / 4  # per row
-_RUNGS_PER_VALUE = 16  # a ladder with more is mostly unused, and hashing gives shorter codes
+_MIX = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio, for Fibonacci hashing
+_WIDEST_RANGE = 3 / 4  # per row
+_RANGE_PER_VALUE = 16  # a wider range is mostly unused, and hashing gives shorter codes
 _MOST_HASHED = 1 / 16  # distinct values per row: more would outgrow the cache, and take longer than they save
 
 
-class _Coded(NamedTuple):
-    dictionary: Page
-    entries: int
-    codes: np.ndarray
-    among: Floats  # some of the values, the least and the greatest included
-
-
-class DoubleColumn:
-    def __init__(self, name: str, most_rows: int) -> None:
-        self.name = name
-        self._values, self._rungs = np.empty(most_rows, "<f8"), np.empty(most_rows, "<i4")
-        self._divisor: float | None = None  # if there is one, the rows so far are `_rungs` over it, and not `_values`
-
-    def declaration(self) -> Struct:
-        return SchemaElement(type=Type.DOUBLE, repetition_type=Repetition.REQUIRED, name=self.name.encode())
-
-    def put(self, row: int, values: Floats, rungs: Rungs | None) -> None:
-        """A row group begins anew at row 0."""
-        if rungs and (not row or rungs.divisor == self._divisor):
-            self._rungs[row : row + len(values)], self._divisor = rungs
-        else:
-            self._leave_ladder(row)
-            self._values[row : row + len(values)] = values
-
-    def encode(self, rows: int) -> Chunk:
-        distinct = _estimate_distinct((self._rungs if self._divisor else self._values.view("<u8"))[:rows])
-        coded = self._on_ladder(rows, min(_MOST_RUNGS * rows, max(_RUNGS_PER_VALUE * distinct, 256)))
-        if not coded:
-            self._leave_ladder(rows)
-            coded = _hashed(self._values[:rows]) if distinct <= _MOST_HASHED * rows else None
-        if coded:
-            level = QUICKEST if code_bytes(coded.entries) == 3 else TIGHT
-            page, statistics = coded_page(rows, [coded.codes], coded.entries, level), _statistics(coded.among)
-            return Chunk([self.name], Type.DOUBLE, rows, page, coded.dictionary, statistics=statistics)
-        values = self._values[:rows]
-        page = data_page(rows, Encoding.PLAIN, values.data, codec=Codec.UNCOMPRESSED)
-        return Chunk([self.name], Type.DOUBLE, rows, page, codec=Codec.UNCOMPRESSED, statistics=_statistics(values))
-
-    def _on_ladder(self, rows: int, most_rungs: float) -> _Coded | None:
-        if not self._divisor:
-            return None
-        rungs = self._rungs[:rows]
-        least, greatest = int(rungs.min()), int(rungs.max())
-        if greatest - least >= most_rungs:
-            return None
-        low, high = _round_outwards(least, greatest)
-        ends = np.array([least, greatest]) / self._divisor
-        return _Coded(_ladder(low, high, self._divisor), high - low, (rungs - low if low else rungs).view("<u4"), ends)
-
-    def _leave_ladder(self, rows: int) -> None:
-        if self._divisor:
-            np.divide(self._rungs[:rows], self._divisor, out=self._values[:rows])
-        self._divisor = None
-
-
-def _statistics(values: Floats) -> Struct:
-    """These let a search for long distances skip row groups. The format wants bounds of zero to cover both signs."""
-    least, greatest = struct.pack("<d", values.min() or -0.0), struct.pack("<d", values.max() or 0.0)
-    return Statistics(null_count=Int64(0), min_value=least, max_value=greatest)
-
-
-def _estimate_distinct(values: np.ndarray) -> float:
-    """Chao's estimator: the more of a sample were seen once, beside those seen twice, the more were not seen."""
-    sample = values.take(_picks(len(values)))
-    sample.sort()
-    # Numbers of neighbours in the sample that are equal, at each distance, tell how many values come so often.
-    pairs, triples, fours = (len(sample[gap:]) - np.count_nonzero(sample[gap:] != sample[:-gap]) for gap in (1, 2, 3))
-    seen = len(sample) - pairs
-    once, twice = seen - (pairs - triples), pairs - 2 * triples + fours
-    return seen + (once * (once - 1) / (2 * twice + 2) if len(sample) < len(values) else 0.0)
-
-
-@lru_cache(maxsize=4)
-def _picks(rows: int) -> np.ndarray:
-    stretch = rows // _SAMPLE + 1
-    starts = np.arange(0, rows - stretch + 1, stretch)
-    return starts + np.arange(len(starts)) * _SCATTER % stretch
-
-
-def _round_outwards(least: int, greatest: int) -> tuple[int, int]:
-    """A range that holds both, with ends so round that other row groups are likely to have the same."""
-    unit = 1 << max((greatest - least).bit_length() - 4, 0)
-    return least // unit * unit, (greatest // unit + 1) * unit
+def double_chunk(name: str, values: Floats, divisor: float, page: np.ndarray) -> Chunk:
+    """The values are likely to be integers over the divisor, unless that is 0."""
+    rows, scratch = len(values), np.empty(1 << _SLOT_BITS, np.int32)
+    least, greatest, distinct, low, entries, size = _encode_decimals(values, divisor, scratch, page)
+    # These let a search for long distances skip row groups. The format wants bounds of zero to cover both signs.
+    bounds = struct.pack("<d", least or -0.0), struct.pack("<d", greatest or 0.0)
+    dictionary = _range_of_decimals(low, entries, divisor) if size else None
+    if not dictionary and distinct <= _MOST_HASHED * rows:
+        coded = to_arrow(values.view(np.uint64)).dictionary_encode()
+        if 2 * (entries := len(coded.dictionary)) <= rows:  # or else the sample misled
+            dictionary = dictionary_page(entries, to_numpy(coded.dictionary))
+            size = _encode_codes(np.array(to_numpy(coded.indices)), entries, page)
+    if dictionary:
+        return Chunk((name,), Type.DOUBLE, rows, coded_page(rows, page[:size], entries), dictionary, bounds=bounds)
+    plain = data_page(rows, Encoding.PLAIN, values, None)
+    return Chunk((name,), Type.DOUBLE, rows, plain, bounds=bounds, codec=Codec.UNCOMPRESSED)
 
 
 @lru_cache(maxsize=32)
-def _ladder(low: int, high: int, divisor: float) -> Page:
-    return dictionary_page(high - low, (np.arange(low, high) / divisor).data)
+def _range_of_decimals(low: int, entries: int, divisor: float) -> Page:
+    return dictionary_page(entries, np.arange(low, low + entries) / divisor)
 
 
-def _hashed(values: Floats) -> _Coded | None:
-    coded = to_arrow(values.view("<u8")).dictionary_encode()
-    entries = to_numpy(coded.dictionary)
-    if 2 * len(entries) > len(values):  # the sample misled
-        return None
-    return _Coded(
-        dictionary_page(len(entries), entries.data), len(entries), to_numpy(coded.indices), entries.view("<f8")
-    )
+@kernel
+def _encode_codes(codes: Indices, entries: int, page: np.ndarray) -> int:
+    return hybrid.all_codes(codes, entries, page, 0)
+
+
+@kernel
+def _encode_decimals(
+    values: Floats, divisor: float, scratch: Indices, page: np.ndarray
+) -> tuple[float, float, float, int, int, int]:
+    """The bounds and the distinct values. Then the range's start and length and the page's size, or else zeros."""
+    least, greatest = _bounds(values)
+    distinct = _estimate_distinct(values.view(np.int64), scratch)
+    widest, span = min(_WIDEST_RANGE * len(values), max(_RANGE_PER_VALUE * distinct, 256)), (greatest - least) * divisor
+    if not (divisor and span < widest and abs(least * divisor) < 2**30):
+        return least, greatest, distinct, 0, 0, 0
+    # Its ends are so round that other row groups are likely to have the same.
+    unit = 1 << max(math.frexp(np.rint(span))[1] - 4, 0)
+    low = int(np.rint(least * divisor)) // unit * unit
+    entries = (int(np.rint(greatest * divisor)) // unit + 1) * unit - low
+    width = hybrid.code_bytes(entries)
+    at = hybrid.open_codes(len(values), width, page, 0)
+    for first in range(0, len(values), len(scratch)):
+        some, differences = values[first : first + len(scratch)], np.int64(0)
+        for row in range(len(some)):
+            integer = np.int32(np.rint(some[row] * divisor))
+            differences |= np.float64(integer / divisor).view(np.int64) ^ np.float64(some[row]).view(np.int64)
+            scratch[row] = integer - low
+        if differences:  # as for -0.0
+            return least, greatest, distinct, 0, 0, 0
+        at = hybrid.put_codes(scratch[: len(some)], width, page, at)
+    return least, greatest, distinct, low, entries, hybrid.close_codes(len(values), width, at)
+
+
+@helper
+def _bounds(values: Floats) -> tuple[float, float]:
+    least = greatest = values[0]
+    for first in range(0, len(values), LANES):
+        if first + LANES <= len(values):
+            some = lanes.load_from(values, first)
+            if lanes.at_most(some, greatest) & ~lanes.less(some, least) == EVERY_LANE:
+                continue
+        for value in values[first : first + LANES]:
+            least, greatest = min(least, value), max(greatest, value)
+    return least, greatest
+
+
+@helper
+def _estimate_distinct(bits: Integers, slots: Indices) -> float:
+    """Chao's estimator: the more of a sample were seen once, beside those seen twice, the more were not seen."""
+    for slot in range(len(slots)):
+        slots[slot] = 0  # a row that has the slot's value, times 4, plus the times that it was seen, up to 3
+    stretch, seen, once, twice = len(bits) // _SAMPLE + 1, 0, 0, 0
+    for pick in range(len(bits) // stretch):
+        row = pick * stretch + pick * _SCATTER % stretch
+        slot = int(np.int64(np.uint64(bits[row]) * _MIX >> np.uint64(64 - _SLOT_BITS)))
+        while slots[slot] and bits[slots[slot] >> 2] != bits[row]:
+            slot = (slot + 1) % len(slots)
+        before = slots[slot] & 3
+        slots[slot] = row << 2 | min(before + 1, 3)
+        seen, once, twice = seen + (before == 0), once + (before == 0) - (before == 1), twice + (before == 1)
+        twice -= before == 2
+    return seen + (once * (once - 1) / (2 * twice + 2) if stretch > 1 else 0.0)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
 
 from zlib_ng import zlib_ng
 
-from pstw_etl.store.parquet import thrift
 from pstw_etl.store.parquet.format import (
     MAGIC,
     Codec,
@@ -22,23 +22,20 @@ from pstw_etl.store.parquet.format import (
     Statistics,
 )
 from pstw_etl.store.parquet.pages import Page
-from pstw_etl.store.parquet.thrift import Int64, Struct
+from pstw_etl.store.parquet.thrift import Encoded, Int64, Struct, Template
 
 
 class Chunk(NamedTuple):
     """One column of one row group."""
 
-    path: list[str]  # the names from the column down to its values: one, unless it is nested
+    path: tuple[str, ...]  # the names from the column down to its values: one, unless it is nested
     type: int
     values: int  # nulls included
     data: Page
     dictionary: Page | None = None
+    nulls: int = 0  # without that count, fastparquet reads integers as floats
+    bounds: tuple[bytes, ...] = ()  # the least value and the greatest
     codec: int = Codec.ZSTD
-    statistics: Struct = Statistics(null_count=Int64(0))  # without that count, fastparquet reads integers as floats
-
-    @property
-    def uncompressed_bytes(self) -> int:
-        return sum(page.uncompressed_bytes for page in (self.dictionary, self.data) if page)
 
 
 class FileWriter:
@@ -50,56 +47,64 @@ class FileWriter:
         self._file = file
         self._schema = columns
         self._notes = [KeyValue(key=key.encode(), value=value) for key, value in notes.items()]
-        self._groups: list[Struct] = []
+        self._groups: list[tuple[int, int, list[tuple[Template, tuple[Any, ...]]]]] = []  # rows, bytes and chunks
         self._write(MAGIC)
 
     def write_group(self, rows: int, chunks: Sequence[Chunk]) -> None:
-        group = RowGroup(
-            columns=[self._write_chunk(chunk) for chunk in chunks],
-            total_byte_size=Int64(sum(chunk.uncompressed_bytes for chunk in chunks)),
-            num_rows=Int64(rows),
-        )
-        self._groups.append(group)
+        total, described = 0, []
+        for path, kind, values, data, dictionary, nulls, bounds, codec in chunks:
+            size, offsets = 0, []
+            for header, body, uncompressed_bytes in (dictionary, data) if dictionary else (data,):
+                offsets.append(self.bytes)
+                self._write(header)
+                self._write(body)
+                size += uncompressed_bytes
+            fields = values, size, self.bytes - offsets[0], *offsets[::-1], nulls, *bounds[::-1]
+            described.append((_chunk_template(path, kind, codec, bool(dictionary), bool(bounds)), fields))
+            total += size
+        self._groups.append((rows, total, described))
         self.rows += rows
 
     def finish(self) -> None:
         root = SchemaElement(name=b"schema", num_children=len(self._schema))
+        groups = [
+            RowGroup(columns=_filled(chunks), total_byte_size=Int64(size), num_rows=Int64(rows))
+            for rows, size, chunks in self._groups
+        ]
         metadata = FileMetaData(
             version=1,
             schema=[root, *(element for column in self._schema for element in column)],
             num_rows=Int64(self.rows),
-            row_groups=self._groups,
+            row_groups=groups,
             key_value_metadata=self._notes or None,
             created_by=b"pstw-etl version 2.0.0 (build format-2)",
             column_orders=[ColumnOrder(type_order={})] * len(self._schema),  # or readers distrust the statistics
         )
-        footer = thrift.encode(metadata)
+        footer = Template(metadata).fill()
         self._write(footer + len(footer).to_bytes(4, "little") + MAGIC)
-
-    def _write_chunk(self, chunk: Chunk) -> Struct:
-        start = self.bytes
-        dictionary_offset = self._write_page(chunk.dictionary) if chunk.dictionary else None
-        data_offset = self._write_page(chunk.data)
-        metadata = ColumnMetaData(
-            type=chunk.type,
-            encodings=[Encoding.PLAIN, Encoding.RLE, Encoding.RLE_DICTIONARY] if chunk.dictionary else [Encoding.PLAIN],
-            path_in_schema=[name.encode() for name in chunk.path],
-            codec=chunk.codec,
-            num_values=Int64(chunk.values),
-            total_uncompressed_size=Int64(chunk.uncompressed_bytes),
-            total_compressed_size=Int64(self.bytes - start),
-            data_page_offset=data_offset,
-            dictionary_page_offset=dictionary_offset,
-            statistics=chunk.statistics,
-        )
-        return ColumnChunk(file_offset=Int64(0), meta_data=metadata)
-
-    def _write_page(self, page: Page) -> Int64:
-        offset = Int64(self.bytes)
-        self._write(page.header)
-        self._write(page.body)
-        return offset
 
     def _write(self, data: Any) -> None:
         self.crc32 = zlib_ng.crc32(data, self.crc32)
         self.bytes += self._file.write(data)
+
+
+def _filled(chunks: list[tuple[Template, tuple[Any, ...]]]) -> list[Encoded]:
+    return [template.fill(*fields) for template, fields in chunks]
+
+
+@lru_cache(maxsize=256)
+def _chunk_template(path: tuple[str, ...], kind: int, codec: int, has_dictionary: bool, has_bounds: bool) -> Template:
+    bound = bytes if has_bounds else None
+    metadata = ColumnMetaData(
+        type=kind,
+        encodings=[Encoding.PLAIN, Encoding.RLE, Encoding.RLE_DICTIONARY] if has_dictionary else [Encoding.PLAIN],
+        path_in_schema=[name.encode() for name in path],
+        codec=codec,
+        num_values=Int64,
+        total_uncompressed_size=Int64,
+        total_compressed_size=Int64,
+        data_page_offset=Int64,
+        dictionary_page_offset=Int64 if has_dictionary else None,
+        statistics=Statistics(null_count=Int64, max_value=bound, min_value=bound),
+    )
+    return Template(ColumnChunk(file_offset=Int64(0), meta_data=metadata))

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from pstw_etl.errors import InputError
 from pstw_etl.model.arrow import to_numpy
+from pstw_etl.model.types import Integers
 from pstw_etl.store.parquet.format import ConvertedType, IntType, LogicalType, SchemaElement, Type
 from pstw_etl.store.parquet.thrift import Int8, Struct
 
@@ -52,28 +53,24 @@ def _annotations(kind: pa.DataType) -> tuple[int, Struct]:
     raise InputError(f"Vertex ids of type {kind} cannot be stored. Cast them to integers or text.")
 
 
-def plain(ids: pa.Array) -> bytes:
-    """The ids in PLAIN encoding."""
+def plain(ids: pa.Array) -> tuple[np.ndarray, Integers]:
+    """The bytes of the ids in PLAIN encoding, and where each one's start, with the end last."""
     if is_text(ids.type):
         _, offsets, characters = ids.buffers()
         width = np.int32 if pa.types.is_string(ids.type) else np.int64
         bounds = np.frombuffer(offsets, width, ids.offset + len(ids) + 1)[ids.offset :]
-        return _prefix_lengths(np.frombuffer(characters, np.uint8)[bounds[0] : bounds[-1]], bounds - bounds[0])
+        first = bounds - bounds[0] + 4 * np.arange(len(bounds))
+        return _prefix_lengths(np.frombuffer(characters, np.uint8)[bounds[0] : bounds[-1]], first), first
     values = to_numpy(ids)
-    return values.astype(f"<{values.dtype.kind}{max(values.itemsize, 4)}", copy=False).tobytes()
+    values = values.astype(f"<{values.dtype.kind}{max(values.itemsize, 4)}")
+    return values.view(np.uint8), np.arange(len(ids) + 1) * values.itemsize
 
 
-def bound(ids: pa.Array, index: int) -> bytes:
-    """One id as statistics spell it: PLAIN, but text has no length before it."""
-    return plain(ids.slice(index, 1))[4 if is_text(ids.type) else 0 :]
-
-
-def _prefix_lengths(characters: np.ndarray, bounds: np.ndarray) -> bytes:
-    count = len(bounds) - 1
-    length_at = ((bounds[:-1] + 4 * np.arange(count))[:, None] + np.arange(4)).ravel()
-    is_character = np.ones(len(characters) + 4 * count, np.bool_)
+def _prefix_lengths(characters: np.ndarray, first: Integers) -> np.ndarray:
+    length_at = (first[:-1, None] + np.arange(4)).ravel()
+    is_character = np.ones(first[-1], np.bool_)
     is_character[length_at] = False
     encoded = np.empty(len(is_character), np.uint8)
-    encoded[length_at] = np.diff(bounds).astype("<u4").view(np.uint8)
+    encoded[length_at] = (np.diff(first) - 4).astype("<u4").view(np.uint8)
     encoded[is_character] = characters
-    return encoded.tobytes()
+    return encoded

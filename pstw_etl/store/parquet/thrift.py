@@ -14,10 +14,14 @@ class Int64(int):
     """An integer that the format declares as i64."""
 
 
-Value: TypeAlias = "int | bytes | Sequence[Value] | Struct"
+class Encoded(bytes):
+    """A struct that is encoded already."""
+
+
+Value: TypeAlias = "int | bytes | type | Sequence[Value] | Struct"
 Struct: TypeAlias = "dict[int, Value]"  # by field number
 
-_TYPE_CODES = {bool: 2, Int8: 3, int: 5, Int64: 6, bytes: 8, list: 9, dict: 12}
+_TYPE_CODES = {bool: 2, Int8: 3, int: 5, Int64: 6, bytes: 8, list: 9, dict: 12, Encoded: 12}
 _TRUE = 1
 _LONG_LIST = 15
 
@@ -27,47 +31,53 @@ def struct(**numbers: int) -> Callable[..., Struct]:
     return lambda **values: {numbers[name]: value for name, value in values.items() if value is not None}
 
 
-def varint(number: int) -> bytes:
-    digits = bytearray()
-    _add_varint(digits, number)
-    return bytes(digits)
+class Template:
+    """A struct that is encoded once, but for its blanks: the fields that hold `int`, `Int64` or `bytes` themselves.
+
+    Integers must not be negative, nor the numbers of consecutive fields more than 15 apart.
+    """
+
+    def __init__(self, value: Struct) -> None:
+        self._form = _form(value)
+
+    def fill(self, *values: int | bytes) -> Encoded:
+        """The values go in the order of their fields' numbers."""
+        return Encoded(self._form % tuple(map(_scalar, values)))
 
 
-def encode(value: Value) -> bytes:
-    """Integers must not be negative, nor the numbers of consecutive fields more than 15 apart."""
-    encoded = bytearray()
-    _add(encoded, value)
-    return bytes(encoded)
-
-
-def _add(encoded: bytearray, value: Any) -> None:
+def _form(value: Any) -> bytes:
+    """The encoding as a format for `%`."""
     kind = type(value)
-    if kind is int or kind is Int64:
-        _add_varint(encoded, value << 1)
-    elif kind is dict:
-        previous = 0
+    if kind is type:
+        return b"%b"
+    if kind is dict:
+        form, previous = b"", 0
         for number, field in sorted(value.items()):
-            encoded.append((number - previous) << 4 | (_TRUE if field is True else _TYPE_CODES[type(field)]))
-            _add(encoded, field)
+            code = _TRUE if field is True else _TYPE_CODES[field if type(field) is type else type(field)]
+            form += _escaped(bytes([(number - previous) << 4 | code])) + _form(field)
             previous = number
-        encoded.append(0)
-    elif kind is bytes:
-        _add_varint(encoded, len(value))
-        encoded += value
-    elif kind is list:
-        encoded.append(min(len(value), _LONG_LIST) << 4 | _TYPE_CODES[type(value[0]) if value else dict])
-        if len(value) >= _LONG_LIST:
-            _add_varint(encoded, len(value))
-        for element in value:
-            _add(encoded, element)
-    elif kind is Int8:
-        encoded.append(value)
-    elif kind is not bool:  # which its field's header holds
-        raise TypeError(f"Thrift has no type for {value!r}")
+        return form + b"\0"
+    if kind is list:
+        count = len(value)
+        opening = bytes([min(count, _LONG_LIST) << 4 | _TYPE_CODES[type(value[0]) if value else dict]])
+        return _escaped(opening + _varint(count) * (count >= _LONG_LIST)) + b"".join(map(_form, value))
+    if kind is bool:  # which its field's header holds
+        return b""
+    return _escaped(value if kind is Encoded else bytes([value]) if kind is Int8 else _scalar(value))
 
 
-def _add_varint(encoded: bytearray, number: int) -> None:
+def _escaped(encoded: bytes) -> bytes:
+    return encoded.replace(b"%", b"%%")
+
+
+def _scalar(value: int | bytes) -> bytes:
+    return _varint(len(value)) + value if isinstance(value, bytes) else _varint(value << 1)
+
+
+def _varint(number: int) -> bytes:
+    digits = []
     while number > 0x7F:
-        encoded.append(number & 0x7F | 0x80)
+        digits.append(number & 0x7F | 0x80)
         number >>= 7
-    encoded.append(number)
+    digits.append(number)
+    return bytes(digits)

@@ -166,4 +166,4 @@ class Output(ABC):
 
 def _tree_shape(network: Network, parts: list[Part]) -> TreeShape:
     depth, via = max(part.depth for part in parts), any(part.via for part in parts)
-    return TreeShape(network.rank_bits, network.grain.divisor, depth, via)
+    return TreeShape(network.rank_bits, network.precision.divisor, depth, via)
