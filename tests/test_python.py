@@ -89,3 +89,10 @@ def test_errors_and_warnings_name_arguments(caplog):
     solve(nx.DiGraph([(1, 2)]), directed=False)
     assert "but with directed=False every edge" in caplog.text
     assert pickle.loads(pickle.dumps(solve)) is solve
+
+
+def test_a_remedy_can_be_pasted_into_python(caplog):
+    streets = [(1, 2, {"cost": 3, "Traf Dir": "T"}), (2, 3, {"cost": 4, "Traf Dir": "A"})]
+    assert solve(streets).distance(3, 1) == inf
+    arguments = caplog.messages[-1].partition(" pass ")[2].rstrip(".")
+    assert eval(f"solve(streets, {arguments})").distance(3, 1) == 7

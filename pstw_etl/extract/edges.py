@@ -16,7 +16,7 @@ from pstw_etl.extract.ids import index_ids, narrow, to_ids
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.lists.vertices import add_vertices, attributes_of
 from pstw_etl.extract.meaning.advice import Advice
-from pstw_etl.extract.meaning.checks import RowChecks, warn_of_repeats, warn_of_totals
+from pstw_etl.extract.meaning.checks import RowChecks, warn_of_negatives, warn_of_repeats, warn_of_totals
 from pstw_etl.extract.meaning.columns import Columns, choose_columns
 from pstw_etl.extract.meaning.direction import choose_direction
 from pstw_etl.extract.meaning.needs import needed_columns, unpack_attributes
@@ -47,11 +47,6 @@ def read_edges(reading: Reading) -> EdgeTable:
         if raw.nodes is not None and raw.nodes.num_columns > 1 and not reading.bipartite:
             nodes = RawTable(raw.nodes, untyped=raw.untyped)
             edges = replace(edges, attributes=attributes_of(edges.vertices, nodes, nodes.columns[0], reading.decimal))
-    if negative := int(np.count_nonzero(edges.weight < 0)):
-        log.warning(
-            "Using %s as given. If that is pgRouting's mark for no edge, include reverse_cost or drop those rows.",
-            count(negative, "negative weight"),
-        )
     if reading.vertices is not None:
         edges = add_vertices(edges, reading.vertices, reading)
     return replace(edges, origin=origin, zones=_zones(edges.vertices, raw.zones), zones_crossable=raw.zones_crossable)
@@ -84,7 +79,10 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
     direction = choose_direction(raw, columns, reading, numbers)
     ways, absent = WayReader(raw, columns, checks, numbers).read(direction)
     UnusedColumns(raw, reading, columns, direction, numbers).warn()
-    warn_of_totals(Advice(raw, reading), columns, checks.valid)
+    advice = Advice(raw, reading)
+    warn_of_totals(advice, columns, checks.valid)
+    if columns.weight:
+        warn_of_negatives(advice, columns.weight, [way.weight[way.present & checks.valid] for way in ways])
 
     valid = checks.valid
     ends = [keep(ids, valid) for ids in ends]
@@ -98,7 +96,7 @@ def _interpret(raw: RawTable, reading: Reading) -> EdgeTable:
     if raw.untyped and edge.type == pa.string():
         edge = narrow(edge)
     if columns.edge:
-        warn_of_repeats(Advice(raw, reading), columns.edge, edge)
+        warn_of_repeats(advice, columns.edge, edge)
     if len(ways) == 2:
         tail, head = _slots([tail, head]), _slots([head, tail])
         edge = edge.take(to_arrow(np.arange(len(edge)).repeat(2)))

@@ -78,3 +78,11 @@ def follow(source, saying="", choice=0, **options):
     [message] = [each for each in ([first.error] if first.error else first.warnings) if saying in each]
     options |= remedies(message)[choice]
     return attempt(options.pop("input", source), **options)
+
+
+def advised(source, choice=0, **options):
+    """The edges, once a refusal's first or later remedy is followed."""
+    assert attempt(source, **options).error
+    after = follow(source, choice=choice, **options)
+    assert after.error is None
+    return after.edges

@@ -1,14 +1,11 @@
 """Reading an input and looking at the result in the user's own ids."""
 
-import re
-
 import pyarrow as pa
 import pytest
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract import read_edges
 from pstw_etl.options.reading import Reading
-from pstw_etl.options.settings import checked
 
 
 def read(source, **options):
@@ -41,11 +38,3 @@ def arcs(edges):
         for arc in [(tail, head)] if edges.directed else [(tail, head), (head, tail)]:
             least[arc] = min(weight, least.get(arc, weight))
     return least
-
-
-def advised(source, choice=0, **options):
-    """Read again with the flags that the refusal offers first, or second, exactly as it spells them."""
-    message = refusal(source, **options)
-    offers = re.findall(r"(?:--[\w-]+-col \S*[^\s,;.] ?)+(?:--unweighted)?|--[\w-]+", message)
-    flags = re.findall(r"--([\w-]+)(?: ([^-\s]\S*))?", offers[choice])
-    return read(source, **options | checked({name: value or True for name, value in flags}))

@@ -3,7 +3,8 @@
 import pyarrow as pa
 import pytest
 
-from tests.extract.helpers import advised, arcs, read, refusal, rows, table
+from tests.extract.advice import advised
+from tests.extract.helpers import arcs, read, refusal, rows, table
 
 TRIANGLE = {(1, 2): 100, (2, 1): 100, (2, 3): 120, (3, 1): 50}
 

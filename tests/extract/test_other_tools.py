@@ -13,7 +13,8 @@ import pytest
 from deltalake import DeltaTable, write_deltalake
 
 from pstw_etl.extract import limits
-from tests.extract.helpers import advised, arcs, read, refusal, rows, table
+from tests.extract.advice import advised
+from tests.extract.helpers import arcs, read, refusal, rows, table
 
 ROADS = [("Zürich", "A&B", 4), ("Zürich", "Cedar", 20), ("A&B", "Cedar", 0.5)]
 FRAME = pd.DataFrame(ROADS, columns=["source", "target", "weight"])

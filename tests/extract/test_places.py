@@ -5,7 +5,8 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from tests.extract.helpers import advised, read, refusal, rows, table
+from tests.extract.advice import advised
+from tests.extract.helpers import read, refusal, rows, table
 
 FACTS = [("Wren", "Oakby", 1), ("Oakby", "Norshire", 1)]
 

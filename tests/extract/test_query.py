@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.extract.helpers import advised, arcs, read, refusal, rows, table
+from tests.extract.advice import advised
+from tests.extract.helpers import arcs, read, refusal, rows, table
 
 ROADS = "source,target,length,speed,kind\n1,2,10,5,a\n1,2,12,4,b\n2,3,9,3,a\n"
 
@@ -70,7 +71,9 @@ def test_what_the_format_says_still_holds(write, said):
     path = write("<NUMBER OF ZONES> 2\n<FIRST THRU NODE> 3\n<NUMBER OF LINKS> 2\n1 3 100 7 4 ;\n3 2 100 8 5 ;\n")
     edges = read(path, query="SELECT *, capacity / 2 AS lanes FROM edges")
     assert (edges.weight.tolist(), edges.zones.tolist()) == ([4, 5], [0, 1])
-    assert said("WARNING") == ["--query makes column 'lanes', which is not the weight. To use it, pass --weight-col."]
+    assert said("WARNING") == [
+        "--query makes column 'lanes', which is not the weight. To use it, pass --weight-col lanes."
+    ]
     assert read(path, query="SELECT *, free_flow_time + length AS cost FROM edges").weight.tolist() == [11, 13]
     assert not read(write("% sym unweighted\n1 2\n"), query="FROM edges").directed
 
@@ -80,7 +83,7 @@ def test_a_query_does_not_lose_the_directions_unnoticed():
     query = "SELECT source, target, weight / 2 AS cost{} FROM edges"
     assert refusal(streets, query=query.format("")).startswith("--query leaves out column 'oneway'")
     assert arcs(read(streets, query=query.format(", oneway"))) == {(1, 2): 2, (2, 1): 2, (2, 3): 3}
-    assert arcs(advised(streets, 1, query=query.format(""))) == {(1, 2): 2, (2, 3): 3}
+    assert arcs(advised(streets, query=query.format(""))) == {(1, 2): 2, (2, 3): 3}
     assert len(rows(read(table([1, 2], [2, 1], [4, 6], oneway=["no", "no"]), query=query.format("")))) == 2
 
 

@@ -109,6 +109,11 @@ def test_a_query_for_one_mode_leaves_the_others_in_peace(write):
     assert follow(write(streets("car,foot", "yes,no", "no,yes", "yes,yes"))).warnings == []
 
 
+def test_a_query_does_not_hide_a_column_of_directions(write):
+    [warning] = attempt(write(WARNED["a city's letters"][0]), query="SELECT u, v, length FROM edges").warnings
+    assert warning.startswith("--query leaves out column 'TrafDir'")
+
+
 def test_a_blind_guess_is_called_one(write):
     assert "The meaning of '2' is a blind guess" in attempt(write(WARNED["German"][0])).warnings[0]
 

@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 from pstw_etl.errors import InputError
 from pstw_etl.extract.meaning.advice import Advice
 from pstw_etl.extract.meaning.columns import Columns
+from pstw_etl.extract.meaning.lookup import way_back
 from pstw_etl.extract.names import TOTAL
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import show
 from pstw_etl.model.arrow import Values, to_numpy
-from pstw_etl.model.types import Flags
+from pstw_etl.model.types import Flags, Floats
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
@@ -57,6 +58,13 @@ def warn_of_totals(advice: Advice, columns: Columns, valid: Flags) -> None:
             found = f"The row with {show(cell)} in {column} is read as an edge"
             log.warning("%s. If it holds totals, pass %s.", found, advice.without(column, [cell]))
             return
+
+
+def warn_of_negatives(advice: Advice, column: Column, weights: list[Floats]) -> None:
+    if negative := sum(int(np.count_nonzero(each < 0)) for each in weights):
+        remedy = f" If they mean no edge, pass {advice.query(where=f'{advice.name(column)} >= 0')}."
+        is_one_of_two = way_back(advice.raw, column)  # so that the row may still lead the other way
+        log.warning("Using %s as given.%s", count(negative, "negative weight"), "" if is_one_of_two else remedy)
 
 
 def warn_of_repeats(advice: Advice, column: Column, ids: Values) -> None:

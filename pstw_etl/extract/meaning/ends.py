@@ -74,12 +74,13 @@ def _triple_ends(raw: RawTable, reading: Reading) -> tuple[Column, Column] | Non
         return None
     head_first, has_relation = key(ends[0].name) == "head", bool(with_key(raw.columns, _RELATIONS))
     others = [column for column in raw.columns if column not in ends]
+    tail, head = (shlex.quote(end.name) for end in (ends[::-1] if head_first else ends))
     if not has_relation and with_key(others, names.WEIGHTS) and all(might_be_numeric(each.values) for each in others):
         if head_first:  # facts would have a column of words
-            log.warning("Each arc leads from its tail to its head. If not, pass --source-col and --target-col.")
+            flags = f"--source-col {head} --target-col {tail}"
+            log.warning("Each arc leads from its tail to its head. If not, pass %s.", flags)
         return None
     if head_first != has_relation:
-        tail, head = (shlex.quote(end.name) for end in (ends[::-1] if head_first else ends))
         raise InputError(
             "An arc leads from its tail to its head, but a fact in a knowledge graph from its head to its tail. "
             f"Pass --source-col {head} --target-col {tail} for facts, "

@@ -72,7 +72,7 @@ def ends_by_place(raw: RawTable, reading: Reading) -> tuple[Column, Column]:
     if third.are_words() and len(third.distinct & (first.distinct | second.distinct)) > len(third.distinct) / 2:
         raise _doubt(raw, "Column 3 names vertices too", "1", "3")
     if (third.are_words() and not might_be_numeric(columns[2].values)) or reading.weight_col == "4":
-        log.warning("Column 3 is not used. If it holds one of the ends, pass --source-col and --target-col.")
+        log.warning("Column 3 is not used. If it holds the target, pass --source-col 1 --target-col 3.")
     return columns[0], columns[1]
 
 

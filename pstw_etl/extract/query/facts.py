@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shlex
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,9 +12,12 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract import names
 from pstw_etl.extract.meaning.conventions import NAMES, Stated, stated_by_rows
 from pstw_etl.extract.meaning.ends import osmnx_ends
-from pstw_etl.extract.meaning.listing import lists_each_way
+from pstw_etl.extract.meaning.guesses import completed, hinted_directions, may_give_directions
+from pstw_etl.extract.meaning.listing import have_twins, lists_each_way
 from pstw_etl.extract.meaning.lookup import stem, way_back, with_key
 from pstw_etl.extract.meaning.sides import stated_sides
+from pstw_etl.extract.meaning.unused import may_limit
+from pstw_etl.extract.meaning.words import words_of
 from pstw_etl.extract.names import key
 from pstw_etl.extract.numbers import might_be_numeric
 from pstw_etl.extract.raw import Column, RawTable
@@ -36,7 +40,8 @@ def with_columns_known(raw: RawTable, rows: pa.Table, reading: Reading) -> RawTa
         used = {*map(key, asked), *names.SOURCES, *names.TARGETS}
         for column in new:
             if key(column.name) not in used and might_be_numeric(column.values):
-                log.warning("--query makes %s, which is not the weight. To use it, pass --weight-col.", column)
+                remedy = f"--weight-col {shlex.quote(column.name)}"
+                log.warning("--query makes %s, which is not the weight. To use it, pass %s.", column, remedy)
     edge = next((name for name in kept if name.lower() == EDGE), None)
     return replace(
         raw, table=rows, ends=raw.ends if kept.issuperset(raw.ends) else (), weight=weight, edge=edge, queried=True
@@ -53,6 +58,7 @@ def with_direction_known(raw: RawTable, ends: tuple[Column, ...], result: RawTab
         _refuse_loss([] if any("reversecost" in key(name) for name in result.table.column_names) else lost)
         return result
     if not (stated := stated_by_rows(raw, reading, raw.columns)):
+        _warn_of_lost_directions(raw, ends, result, reading.query or "")
         return result
     each_way = None
     if osmnx_ends(raw):
@@ -74,6 +80,16 @@ def _warn_of_one_sided_formulas(raw: RawTable, result: RawTable, query: str) -> 
         if back and (is_ab or result.weight) and column.name.lower() in words and back.name.lower() not in words:
             both = "cost_ab and cost_ba" if is_ab else "weight and reverse_weight"
             log.warning("--query uses %s but not %s. For a weight each way, make %s.", column, back, both)
+
+
+def _warn_of_lost_directions(raw: RawTable, ends: tuple[Column, ...], result: RawTable, query: str) -> None:
+    """Without the query, such a column would have been mentioned as unused."""
+    lost = [each for each in raw.columns if each.name not in result.table.column_names and each.name not in query]
+    for words in filter(None, (words_of(column) for column in lost if may_limit(column.name))):
+        may_matter = len(words.cells) > 1 and may_give_directions(raw, words)
+        if may_matter and not have_twins(ends[0], ends[1], completed(hinted_directions(raw, words)).backwards):
+            log.warning("--query leaves out %s. If that says which ways rows lead, select it too.", words.column)
+            return
 
 
 def _matters(raw: RawTable, column: Column, stated: Stated, reading: Reading) -> bool:
