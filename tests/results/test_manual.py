@@ -58,6 +58,8 @@ def test_the_examples(here, capsys, maker, client):
     """Run with PSTW_REWRITE_DOCS=1 to bring the page up to date."""
     for output in "results", "graph.duckdb":
         cli("run", "--config", TOWNS, "--output", output, env=under(maker))
+    if maker == "installed":
+        run(config=TOWNS, output="compact", compact=True)
     queries = [query for query, _ in EXAMPLE.findall(PAGE.read_text("utf-8"))]
     found = list(printed("results/results.duckdb", queries, client, capsys))
     if os.environ.get("PSTW_REWRITE_DOCS"):
@@ -69,6 +71,9 @@ def test_the_examples(here, capsys, maker, client):
     assert found == [shown for _, shown in EXAMPLE.findall(PAGE.read_text("utf-8"))]
     assert len(found) == PAGE.read_text("utf-8").count("```sql")
     assert list(printed("graph.duckdb", queries, client, capsys)) == found
+    if maker == "installed":
+        alike = {query: rows for query, rows in zip(queries, found, strict=True) if "vertex_stats" not in query}
+        assert list(printed("compact/results.duckdb", list(alike), client, capsys)) == list(alike.values())
 
     whole = "path_steps", "path_steps_for('distances')", "paths", "parents", "vertex_stats", "vertex_attributes"
     others = [f"FROM {name} ORDER BY ALL" for name in whole]
