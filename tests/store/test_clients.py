@@ -63,9 +63,10 @@ def test_where_two_have_changed_tables_and_views_arrive_and_a_clash_is_named_onc
     change(run(results, 2), "INSERT INTO shared VALUES (9); UPDATE kept SET n = 2")
     old(LARGE.format("older") + "; INSERT INTO shared VALUES (1); DROP TABLE spent; DROP TABLE kept")
     old(
-        """CREATE SCHEMA "it's"; CREATE TABLE "it's"."a (b" (n INT UNIQUE, eight INT DEFAULT 8); SET schema = '"it''s"';"""
-        """INSERT INTO "a (b" (n) VALUES (4); COMMENT ON COLUMN "a (b".n IS 'said'; USE results.main;"""
-        "CREATE VIEW near AS FROM results.main.distances WHERE distance < 3; CREATE VIEW far AS FROM near"
+        """CREATE SCHEMA "it's"; CREATE TABLE "it's"."a (b" (n INT UNIQUE, eight INT DEFAULT 8);"""
+        """SET schema = '"it''s"'; INSERT INTO "a (b" (n) VALUES (4); COMMENT ON COLUMN "a (b".n IS 'said';"""
+        "USE results.main; CREATE VIEW near AS FROM results.main.distances WHERE distance < 3;"
+        "CREATE VIEW far AS FROM near"
     )
     run(results, 3)
     old("INSERT INTO shared VALUES (2)")
