@@ -176,16 +176,27 @@ def _catalog_for(path: Path, manifest: Manifest) -> duckdb.DuckDBPyConnection:
     from pstw_etl.store.catalog.register import register  # the usual reading needs no SQLAlchemy
 
     with private_folder() as folder, writing_to(folder):
-        copy, generations = folder / CATALOG, _generations_at(path)
-        with suppress(FileNotFoundError, PermissionError):
-            if generations and len(pending := generations.pending()) != 1:
-                Gathering(generations, folder)
-            elif generations:
-                pending[0].database.replay_to(copy)
-        if not copy.exists():
-            (_catalog_at(path) or Database(path)).replay_to(copy)
+        copy = folder / CATALOG
+        try:
+            _gather_to(copy, path)
+        except duckdb.Error as error:
+            raise PstwError(
+                f"Cannot copy the catalog of {path.parent} to {folder.parent}: {database.first_line(error)}. "
+                "Set TMPDIR to a place with room, or run `pstw-etl relink`."
+            ) from error
         register(copy, CATALOG_SCHEMA, manifest, path.parent / manifest.run_folder)
         return database.attach(copy, read_only=True)
+
+
+def _gather_to(copy: Path, path: Path) -> None:
+    with suppress(FileNotFoundError, PermissionError):  # as above, and then the one that clients open will do
+        if generations := _generations_at(path):
+            if len(pending := generations.pending()) == 1:
+                pending[0].database.replay_to(copy)
+            else:
+                Gathering(generations, copy.parent)
+            return
+    (_catalog_at(path) or Database(path)).replay_to(copy)
 
 
 def _where_else(connection: duckdb.DuckDBPyConnection) -> str:

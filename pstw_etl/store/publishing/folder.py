@@ -26,6 +26,8 @@ from pstw_etl.store.runs import CATALOG, CATALOGS, CURRENT, remove_files, remove
 
 log = logging.getLogger(__name__)
 
+_UNFINISHED = Path(CATALOGS, "catalog-unfinished")
+
 
 class FolderOutput(Output):
     def __init__(self, home: Path, keep: int) -> None:
@@ -90,7 +92,7 @@ class FolderOutput(Output):
         if self._published and self.folder and self.folder.is_dir() and not Manifest.saved_in(self.folder):
             self._published.save_in(self.folder)  # a run of format 1 has it only in the catalog
         remove_files(home, TEMPORARY)
-        generations, unfinished = Generations(home), home / CATALOGS / "catalog-unfinished"
+        generations, unfinished = Generations(home), home / _UNFINISHED
         shutil.rmtree(unfinished, ignore_errors=True)
         try:
             _publish(generations, _build(generations, unfinished, manifest), unfinished, manifest)
@@ -170,6 +172,7 @@ def _publish(generations: Generations, new: Generation, unfinished: Path, manife
 
 def _tidy(home: Path, spare: Generation | None) -> None:
     """The results stand whether or not this succeeds."""
+    shutil.rmtree(home / _UNFINISHED, ignore_errors=True)  # of a run that was killed
     try:
         generations = Generations(home)
         hand_over_kept(generations)
