@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from pstw_etl.extract.raw import RawTable
 from pstw_etl.extract.readers.text.cells import read_cells
 from pstw_etl.extract.readers.text.counts import read_below_counts
-from pstw_etl.extract.readers.text.layout import detect_layout, first_lines
+from pstw_etl.extract.readers.text.layout import detect_layout
+from pstw_etl.extract.readers.text.opening import first_lines
 from pstw_etl.extract.wording import show
 from pstw_etl.model.arrow import keep, to_flags, to_numpy
 from pstw_etl.options.reading import Reading

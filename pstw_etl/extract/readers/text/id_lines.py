@@ -12,7 +12,7 @@ from pstw_etl.extract.names import key
 from pstw_etl.extract.numbers import is_number
 from pstw_etl.extract.raw import RawTable
 from pstw_etl.extract.readers.text.cells import COMMENT, DELIMITERS, SPACE, in_digits, read_cells, split_line
-from pstw_etl.extract.readers.text.layout import has_row_names
+from pstw_etl.extract.readers.text.opening import has_row_names
 from pstw_etl.extract.wording import listing, show
 from pstw_etl.model.arrow import from_text, to_flags
 from pstw_etl.options.reading import Reading

@@ -4,7 +4,6 @@ General sniffers go by types, so they cannot tell a header from an edge between 
 that do not fit without saying so. This one knows the usual names, and asks when it cannot tell.
 """
 
-import io
 import logging
 import re
 from collections import Counter
@@ -15,14 +14,14 @@ from typing import NamedTuple
 from pstw_etl.errors import InputError
 from pstw_etl.extract.names import key, name_both_ends
 from pstw_etl.extract.numbers import is_number
-from pstw_etl.extract.readers.text.cells import COMMENT, COMMENT_MARKS, DELIMITERS, SPACE, split_line
+from pstw_etl.extract.readers.text.cells import COMMENT_MARKS, DELIMITERS, SPACE, split_line
+from pstw_etl.extract.readers.text.opening import first_lines, has_row_names
 from pstw_etl.extract.wording import listing, show
 from pstw_etl.options.reading import Reading
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 
-_SAMPLE_ROWS = 200
 _MISSING = {"", "na", "n/a", "nan", "null", "none"}
 
 
@@ -58,33 +57,6 @@ def detect_layout(data: bytes, reading: Reading) -> Layout:
     if too_wide and all(sample.width == 1 for sample in samples):
         raise too_wide
     return max(samples, key=Sample.merit).layout(comments, reading.header)
-
-
-def first_lines(data: bytes) -> tuple[dict[int, str], dict[int, str]]:
-    """The first lines that hold something, and the comments above them, by line number."""
-    lines: dict[int, str] = {}
-    comments: dict[int, str] = {}
-    for number, line in enumerate(map(bytes.decode, io.BytesIO(data)), 1):
-        if re.fullmatch(COMMENT, line.strip()) and not line.startswith("#\t"):
-            if not lines:
-                comments[number] = line.strip()
-        elif line.strip():
-            lines[number] = line.rstrip("\n")
-            if len(lines) == _SAMPLE_ROWS:
-                break
-    return lines, comments
-
-
-def has_row_names(lines: list[str], delimiter: str, is_header: bool = False) -> bool:
-    """Whether the rows open with quoted names that the first line leaves out, as R writes them."""
-    if len(lines) < 2 or not all(line.startswith('"') for line in lines[is_header:]):
-        return False
-    header, *rows = (split_line(line, delimiter) for line in lines)
-    names = {row[0] for row in rows if len(row) == len(header) + 1}
-    if len(names) < len(rows) or not (is_header or all(map(str.isdecimal, names)) or names <= set(header)):
-        return False
-    log.info("The header is one name short, so the first column holds row names, as R writes them.")
-    return True
 
 
 def _delimiter(asked: str) -> str:
