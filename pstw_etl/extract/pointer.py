@@ -19,8 +19,9 @@ class Pointer:
 
     flag: str
     table: str | None = None  # --table, which goes on where the names after the file end
+    file: str = ""  # without its passwords
     rest: str | None = None
-    taken: list[str] = field(default_factory=list)  # the file without its passwords, and the names so far
+    taken: list[str] = field(default_factory=list)  # what the flag holds before the rest
 
     @property
     def for_list(self) -> bool:

@@ -145,7 +145,7 @@ def test_a_row_without_its_weight_is_never_lost_quietly(write, text):
         ("# x\nfrom,to,cost\n1,2,3\n\n1,2,3,5\n", "Line 5 has 4 cells where the table has 3: '1,2,3,5'."),
         ("1,2,3,5\n1,2,3\n2,3,4\n", "Line 1 has 4 cells"),
         ('from,to,note\n1,2,"oops\n2,3,fine\n', "Line 2 opens a quote that is never closed."),
-        ("1:2\n2:3\n", "Its lines, such as '1:2', do not split into a source and a target. Pass --delimiter."),
+        ("1:2\n2:3\n", "Its lines, such as '1:2', do not split into a source and a target."),
         (gzip.compress(BODY.encode(), mtime=0)[:-9], "This compressed file is truncated or damaged"),
         (BODY.encode() + BODY.encode("cp1252"), "Line 4 is not UTF-8, nor is the file Windows-1252."),
         (b"\x89PNG\0\0\0\x01", "This is neither text nor"),

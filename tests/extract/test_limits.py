@@ -94,6 +94,27 @@ def test_far_cells_of_a_sheet_count_as_empty_ones(tmp_path, monkeypatch):
     assert "empty cells are over" in refusal(path)
 
 
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('[{"from":1,"to":2,"\\ud800":3}]', "half a character"),
+        ('[{"from":1,"to":"\\ud800"}]', "half a character"),
+        ("From To Volume" + "\n" * 300_000, "no rows"),  # this and the next took the square of their length
+        ("a" * 100_000 + "(" * 100_000, "do not split"),
+    ],
+    ids=range(4),
+)
+def test_what_fuzzing_found(write, content, message):
+    assert message in refusal(write(content, "a.tntp" if "Volume" in content else "a"))
+
+
+@pytest.mark.parametrize(("name", "message"), [(b"\xff\xff.csv", "cannot be unpacked"), (b"\0\0.csv", "no tables")])
+def test_a_damaged_name_in_an_archive(tmp_path, name, message):
+    path = zipped(tmp_path / "a.zip", **{"é.csv": "1,2\n"})
+    path.write_bytes(path.read_bytes().replace("é.csv".encode(), name))
+    assert message in refusal(path)
+
+
 def test_what_is_within_the_limits_is_read(write):
     nested = reduce(lambda inner, _: {"a": inner}, range(limits.MAX_DEPTH), 1)
     assert rows(read(write(f'{{{EDGE},"x":{json.dumps(nested)}}}'))) == [(1, 2, 1)]

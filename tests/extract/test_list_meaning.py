@@ -41,6 +41,7 @@ def test_another_column_that_could_be_the_vertex_is_asked_about(write, content):
     [
         ("id,name,beds\n4,North,1\n5,South,2\n", "id"),
         ("id,node_count,nearest_dist,is_centroid\n4,1,2,1\n5,2,3,1\n", "id"),
+        ("id,stops,linear\n4,1,2\n5,2,3\n", "id"),
         ("id,station\n4,1\n5,1\n", "id"),
         ("id,node\n4,4\n5,5\n", "id"),
         ("id,nearest_node\n4,70\n5,80\n", "id"),
@@ -64,6 +65,7 @@ def test_a_column_that_fits_by_its_values_alone_is_warned_of(write, content):
 def test_the_ids_of_vertices_are_asked_about_too(write):
     outcome = follow(LINE, vertices=write("id,node,name\n1,4,North\n2,5,South\n"))
     assert outcome.edges.attributes["name"].to_pylist() == [None, None, None, "North", "South"]
+    assert attempt(LINE, vertices=write("stop_id,stop_code\n1,5\n2,60\n3,70\n")).error is None
 
 
 def test_coordinates_that_are_not_the_vertices_own_are_warned_of(write):

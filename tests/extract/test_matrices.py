@@ -58,6 +58,15 @@ def test_a_sheet_and_a_frame_with_their_totals(tmp_path):
         assert (trips(outcome), outcome.warnings) == (TRIPS, ["Skipped the totals of the matrix in --pairs."])
 
 
+def test_a_square_frame_needs_no_name_for_its_index():
+    assert trips(attempt(LINE, pairs=FRAME)) == TRIPS
+
+
+def test_a_column_without_an_id_is_not_lost(write):
+    assert trips(attempt(LINE, pairs=write("zone,1,,2\n1,0,,3\n2,0,,0\n"))) == {(1, 2): 3}
+    assert "with no id" in attempt(LINE, pairs=write("zone,1,,2\n1,0,7,3\n2,0,0,0\n")).error
+
+
 def test_names_as_ids(write):
     graph = table(["ann", "bob"], ["bob", "cy"])
     for corner in "", "town":

@@ -137,7 +137,7 @@ def test_matrix_market_repeats_are_mentioned(write, said):
         ('<!DOCTYPE g [<!ENTITY a "1">]>' + GRAPHML.replace(">5<", ">&a;<"), "declares XML entities"),
         (GRAPHML[:-20], "truncated or damaged"),
         (GRAPHML.replace(">5<", ">five<"), "bad key or value"),
-        (GRAPHML.replace("</graph>", "</graph><graph/>"), "several graphs"),
+        (GRAPHML.replace("</graph>", "</graph><graph/>"), "It has '1', '2'."),
         ("graph [ node [ id 1 ", "truncated or damaged"),
         (PAJEK.replace("Vertices 4", "Vertices 2000000000"), "over the limit"),
         (PAJEK.replace("*Edges", "*Egdes"), "no section '*Egdes'"),

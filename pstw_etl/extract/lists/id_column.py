@@ -9,7 +9,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.lists.loading import ListTable
 from pstw_etl.extract.lists.rows import are_vertices
 from pstw_etl.extract.meaning.lookup import inventory, with_key
-from pstw_etl.extract.names import ROW_LABELS, key
+from pstw_etl.extract.names import ROW_LABELS, key, spaced
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.readers.text.id_lines import names_ids
 from pstw_etl.model.arrow import keep, matches, plain
@@ -18,19 +18,18 @@ log = logging.getLogger(__name__)
 
 _SURELY_VERTEX = re.compile("(node|vertex)(id|no)?")
 _VERTEX = re.compile(
-    "node|vertex|centroid|junction|intersection|station|stop|osm|knot|near|closest|snap"
-    "|^(source|target|origin|destination)(id)?$"
+    r"node|vertex|centroid|\b(junction|intersection|station|stop|osm|knoten|near|nearest|closest|snap|snapped)(id)?\b"
+    r"|^(source|target|origin|destination)( ?id)?$"
 )
 # As in node_count, nearest_dist and is_centroid: a fact about a vertex, and not the vertex.
 _FACT = re.compile(
-    r"^(n|num|no|is|has)[\W_]|parent|count|total|type|kind|class|level|degree|sequence|dist|length|time|minutes|cost|weight"
-    r"|[\W_](x|y|lon|lat|m|km)$",
-    re.IGNORECASE,
+    r"^(n|num|no|is|has) |parent|count\b|total|type|kind|class|level|degree|sequence|dist|length|time|minutes|cost"
+    r"|weight| (x|y|lon|lat|m|km)$"
 )
 
 
 def names_vertices(column: Column) -> bool:
-    return bool(_VERTEX.search(key(column.name)) and not _FACT.search(column.name))
+    return bool(_VERTEX.search(spaced(column.name)) and not _FACT.search(spaced(column.name)))
 
 
 def id_column(table: ListTable, vertices: pa.Array, *, adding: bool = False) -> Column:
@@ -48,11 +47,13 @@ def id_column(table: ListTable, vertices: pa.Array, *, adding: bool = False) -> 
     def fitting(candidates: list[Column]) -> list[Column]:
         return [each for each in candidates if each is not chosen and fits(each, vertices, adding)]
 
-    if chosen is None or not are_vertices(chosen.values, vertices).any():
+    if chosen is None or not (known := are_vertices(chosen.values, vertices).sum()):
         return _by_values(table, fitting(every), named, vertices, adding)
     if _SURELY_VERTEX.fullmatch(key(chosen.name)):
         return chosen
     others = [each for each in every if each is not chosen and not _same(each, chosen)]
+    if adding:  # a table of all the vertices has many numbers that are some vertex's by chance
+        others = [each for each in others if are_vertices(each.values, vertices).sum() >= known]
     if rivals := fitting([each for each in others if names_vertices(each)]):
         raise _doubt(table, [*rivals, chosen])
     vague = [each for each in others if names_ids(each.name) or re.fullmatch(r"column\d+", each.name)]

@@ -1,6 +1,7 @@
 """What the lists share: where they may come from, and how their ids are looked up."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -58,8 +59,11 @@ def load_list(
     pointer = Pointer(flag)
 
     def read_text(data: bytes, options: Reading) -> RawTable:
-        # A line that holds the names asked for is the header.
-        return read_lines(data, replace(options, sum=tuple(pointer.rest.split(",")) if pointer.rest else ()))
+        """The names go in as columns that are asked for, since a line that holds those is the header."""
+        try:
+            return read_lines(data, replace(options, sum=tuple(pointer.rest.split(",")) if pointer.rest else ()))
+        except InputError as error:  # these flags would not reach a list
+            raise InputError(re.sub(r", or pass --(delimiter|no-header)[^.]*", "", str(error))) from None
 
     own = Reading(input=source, encoding=reading.encoding, decimal=reading.decimal)
     return ListTable(load(Wanted(own, pointer, read_text)), pointer)

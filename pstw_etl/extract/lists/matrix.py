@@ -3,6 +3,7 @@
 import logging
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,7 @@ from pstw_etl.extract.names import name_both_ends
 from pstw_etl.extract.numbers import is_number
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.readers.omx import MATRIX_ENDS, trip_table
-from pstw_etl.model.arrow import Values, from_text, keep, matches, plain, to_flags
+from pstw_etl.model.arrow import Values, blank_to_null, from_text, keep, matches, plain, to_flags
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +35,13 @@ def unpivoted(table: ListTable, known: pa.Array) -> RawTable | None:
     if not raw.untyped and are_vertices(from_text(top), known)[0]:  # a frame's index comes last
         top, cells = [top[-1], *top[:-1]], [cells[-1], *cells[:-1]]
     corner, names = top[0], from_text(_without_prefix(top[1:], known))
-    wanted = ~are_totals(names, known) & matches(names, ".+")
+    is_blank = [
+        not name and matches(plain(each).cast(pa.string()), "").all() for name, each in zip(top, cells, strict=True)
+    ]
+    wanted = ~are_totals(names, known) & ~np.array(is_blank[1:])
     if are_vertices(from_text([corner]), known)[0] or 2 * are_vertices(names, known).sum() <= max(wanted.sum(), 2):
         return None
-    origins, destinations = to_ids(Column(corner, cells[0])).cast(pa.string()), keep(names, wanted)
+    origins, destinations = to_ids(Column(corner, cells[0])).cast(pa.string()), blank_to_null(keep(names, wanted))
     rows = ~are_totals(origins, known)
     origins, cells = (
         keep(origins, rows),
@@ -56,6 +60,13 @@ def unpivoted(table: ListTable, known: pa.Array) -> RawTable | None:
     return replace(pairs, untyped=raw.untyped, semicolons=raw.semicolons)
 
 
+def with_index(frame: Any) -> Any:
+    """pandas's index is left out unless it has a name. In a square frame it holds the origins."""
+    index: Any = getattr(frame, "index", None)
+    is_square = getattr(index, "names", None) == [None] and index.equals(frame.columns)
+    return frame.rename_axis("zone") if is_square and list(frame.columns) not in ([0, 1], [0, 1, 2]) else frame
+
+
 def _without_prefix(names: list[str], known: pa.Array) -> list[str]:
     """R puts an X before a name that is a number."""
     if all(re.fullmatch(r"X\d+", name) for name in names) and not are_vertices(from_text(names), known).any():
@@ -68,7 +79,7 @@ def _is_list(
 ) -> bool:
     """Whether it is a list after all: one whose first origin is wrong, or what pandas makes of unnamed columns."""
     names = destinations.to_pylist()
-    is_square = sorted(map(str, origins.to_pylist())) == sorted(names)
+    is_square = sorted(map(str, origins.to_pylist())) == sorted(map(str, names))
     if corner or names not in (["0", "1"], ["0", "1", "2"]):
         return not is_square and (is_number(corner) or (not corner and len(names) == 2))
     if not is_square:

@@ -53,7 +53,7 @@ def pair_columns(table: ListTable, known: pa.Array) -> list[Column]:
                     f"To say which, pass {table.advice(*rivals)} or {table.advice(*ends)}."
                 )
         return ends
-    is_unnamed = all(re.fullmatch(r"(column|V)?\d", column.name) for column in columns)
+    is_unnamed = raw.numbered or re.fullmatch(r"012|((column|V)\d)+", "".join(column.name for column in columns))
     if len(columns) == 2 or (is_unnamed and len(columns) == 3):
         return columns[:2]
     likely = sorted(columns, key=lambda each: (not fits(each, known), key(each.name) == "id", not names_vertices(each)))

@@ -13,7 +13,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract import names
 from pstw_etl.extract.ids import from_labels
 from pstw_etl.extract.lists.loading import ListTable, is_location, load_list, subject
-from pstw_etl.extract.lists.matrix import unpivoted
+from pstw_etl.extract.lists.matrix import unpivoted, with_index
 from pstw_etl.extract.lists.pair_columns import pair_columns, with_header
 from pstw_etl.extract.lists.rows import ListRows
 from pstw_etl.extract.lists.zones import Zones, find_vertices
@@ -86,7 +86,7 @@ def _known_ids(edges: EdgeTable) -> pa.Array:
 
 def _load(source: Any, known: pa.Array, reading: Reading) -> ListTable:
     if is_location(source) or hasattr(source, "columns") or not isinstance(source, Iterable):
-        table = load_list(source, "--pairs", reading, _read_lines)
+        table = load_list(with_index(source), "--pairs", reading, _read_lines)
         return replace(table, raw=unpivoted(table, known) or with_header(table.raw, known))
     rows = [tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else () for row in source]
     if len({len(row) for row in rows}) > 1 or (rows and len(rows[0]) < 2):

@@ -1,5 +1,6 @@
 """Zip files: an archive of tables, or an Excel workbook."""
 
+import lzma
 import shutil
 import tempfile
 import zipfile
@@ -33,7 +34,7 @@ def read_zip(path: Path, wanted: Wanted, read_file: Callable[[Path, Wanted], Raw
                 if zipfile.is_zipfile(copy) and not _is_workbook(copy):
                     raise InputError("This is an archive within an archive. Unpack it.")
                 return read_file(copy, wanted)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError, ValueError) as error:
         raise InputError(
             f"This is a zip archive or a spreadsheet. It cannot be unpacked ({error}): copy it again, or unpack it."
         ) from None
@@ -54,7 +55,8 @@ def _sidecars(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> list[zipfile
 
 
 def _choose_member(archive: zipfile.ZipFile, wanted: Wanted) -> zipfile.ZipInfo:
-    files = [each for each in archive.infolist() if not each.is_dir() and not is_skipped(PurePosixPath(each.filename))]
+    files = [each for each in archive.infolist() if each.filename.rpartition("/")[2]]
+    files = [each for each in files if not is_skipped(PurePosixPath(each.filename))]
     sidecars = {sidecar for each in files for sidecar in _sidecars(archive, each)}
     if {"content.xml", "xl/workbook.bin"} & set(archive.namelist()):
         raise InputError("This looks like an .ods or .xlsb spreadsheet, which is not read. Save it as .xlsx or CSV.")

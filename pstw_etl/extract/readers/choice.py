@@ -52,7 +52,7 @@ def choose_table(
             return table
     offered = list(usual or [table for table in labels if not _HOUSEKEEPING.fullmatch(table.name)] or labels)
     if len(offered) == 1 and (asked is None or nested or pointer.for_list):
-        log.info("Reading %s of %s.", show(labels[offered[0]]), pointer.flag)
+        log.info("Reading %s in %s.", show(labels[offered[0]]), pointer.file)
         return offered[0]
 
     def unlikelihood(table: TableName) -> tuple[bool, ...]:

@@ -37,7 +37,8 @@ def load(wanted: Wanted) -> RawTable:
     else:
         whole = location
         location, rest = next((cut for cut in cuts(whole) if "#" in whole and _is_source(cut[0], whole)), (whole, None))
-        pointer.take(redact(location), rest)
+        pointer.file = redact(location)
+        pointer.take(pointer.file, rest)
         raw = _read_location(location, wanted)
     check_size(rows=len(raw.table))
     check_schema(raw.table.schema)

@@ -36,6 +36,8 @@ def read_edge_lines(data: bytes, reading: Reading) -> RawTable:
         data = b"% " + data[1:]
     lines, comments = first_lines(data)
     raw = read_below_counts(data, lines, reading, read_delimited) or read_delimited(data, reading)
+    if raw.numbered:
+        log.info("There is no header, so columns go by number from 1.")
     for pattern, facts in _STATEMENTS.items():
         if re.search(f"(?im)^{pattern}", "\n".join(comments.values())):
             return replace(raw, **facts)
@@ -53,7 +55,6 @@ def read_delimited(data: bytes, reading: Reading) -> RawTable:
     if layout.header:
         table = _without_repeated_header(table)
     else:
-        log.info("There is no header, so columns go by number from 1.")
         # A delimiter at the end of every line makes no column.
         while table.num_columns > 2 and not pc.max(pc.binary_length(table.columns[-1])).as_py():
             table = table.remove_column(table.num_columns - 1)

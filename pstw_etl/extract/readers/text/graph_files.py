@@ -12,12 +12,12 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.nested import Record
 from pstw_etl.extract.raw import RawTable, Wanted
+from pstw_etl.extract.readers.choice import TableName, choose_table
 from pstw_etl.extract.readers.graphs import graph_table, names_of, weighing_one
 from pstw_etl.system.extras import require
 
 _GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 _MOST_UNLISTED = 1_000_000  # of Pajek's vertices, each of which takes a few hundred bytes
-_ONE_GRAPH = "The file holds several graphs. Save the one that is wanted on its own."
 
 
 def read_graphml(data: bytes, wanted: Wanted) -> RawTable:
@@ -25,7 +25,8 @@ def read_graphml(data: bytes, wanted: Wanted) -> RawTable:
     networkx = require("networkx", "formats", "Reading GraphML")
     root = _parse_xml(data)
     if len(graphs := root.findall(_GRAPHML + "graph")) > 1:
-        raise InputError(_ONE_GRAPH)
+        chosen = _choose(graphs, [each.get("id") for each in graphs], wanted)
+        root[:], graphs = [each for each in root if each is chosen or each not in graphs], [chosen]
     if root.find(f".//{_GRAPHML}hyperedge") is not None:
         raise InputError("The graph has hyperedges, which join more than two vertices. Save them as plain edges.")
     reader = networkx.readwrite.graphml.GraphMLReader()
@@ -69,8 +70,8 @@ def _parse_xml(data: bytes) -> Any:
 
 
 def read_gml(data: bytes, wanted: Wanted) -> RawTable:
-    if len(re.findall(rb"(?m)^graph\s*\[", data)) > 1:
-        raise InputError(_ONE_GRAPH)
+    if len(graphs := re.split(rb"(?m)^(?=graph\s*\[)", data)[1:]) > 1:
+        data = _choose(graphs, [], wanted)
     graph = _parse("GML", data)
     nodes, edges = _records(graph.vs), _records(graph.es)
     ids = names_of(
@@ -83,9 +84,11 @@ def read_gml(data: bytes, wanted: Wanted) -> RawTable:
 def read_pajek(data: bytes, wanted: Wanted) -> RawTable:
     """Section by section, since igraph gives all the edges the direction of the last, and stops at a blank line."""
     data = re.sub(rb"(?m)^[ \t]*(%.*)?\n", b"", data)
+    if len(graphs := re.split(rb"(?im)^[ \t]*(?=\*network)", data)[1:]) > 1:
+        data = _choose(
+            graphs, [each.partition(b"\n")[0][len("*network") :].decode().strip() for each in graphs], wanted
+        )
     sections = [each for each in re.split(rb"(?m)^[ \t]*(?=\*)", data) if each]
-    if len([each for each in sections if each.lower().startswith(b"*network")]) > 1:
-        raise InputError(_ONE_GRAPH)
     heading = next(filter(None, (re.match(rb"(?i)\*vertices[ \t]+(\d{1,30}).*\n", each) for each in sections)), None)
     if not heading:
         raise InputError("A Pajek file has a line '*Vertices N', and this has none. Add it.")
@@ -105,6 +108,14 @@ def read_pajek(data: bytes, wanted: Wanted) -> RawTable:
         elif not re.match(rb"(?i)\*(network|vertices|partition|vector|permutation|cluster)", section):
             raise InputError(f"Pajek has no section {section.split()[0].decode()!r}. Correct it.")
     return _mixed(weighing_one(rows), directed, list(zip(ids, nodes, strict=True)))
+
+
+def _choose(graphs: list[Any], names: list[str], wanted: Wanted) -> Any:
+    """One of a file's several graphs, by its name if each has its own, and else by its number from 1."""
+    if len(set(filter(None, names))) < len(graphs):
+        names = [str(number) for number in range(1, len(graphs) + 1)]
+    tables = {TableName("", name): graph for name, graph in zip(names, graphs, strict=True)}
+    return tables[choose_table(tables, wanted.pointer)]
 
 
 def _mixed(edges: Sequence[Any], directed: list[bool], nodes: list[tuple[Any, Record]]) -> RawTable:

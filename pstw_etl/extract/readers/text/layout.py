@@ -96,7 +96,7 @@ class Sample:
         if self.width == 1:
             raise InputError(
                 f"Its lines, such as {show(self.rows[0].text)}, do not split into a source and a target. "
-                "Pass --delimiter."
+                "Put commas or tabs between them, or pass --delimiter."
             )
         named = self.named if has_header is not False else None
         start = named if named is not None else self._first_of_table(has_header)
