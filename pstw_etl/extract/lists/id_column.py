@@ -56,7 +56,7 @@ def id_column(table: ListTable, vertices: pa.Array, *, adding: bool = False) -> 
         others = [each for each in others if are_vertices(each.values, vertices).sum() >= known]
     if rivals := fitting([each for each in others if names_vertices(each)]):
         raise _doubt(table, [*rivals, chosen])
-    vague = [each for each in others if names_ids(each.name) or re.fullmatch(r"column\d+", each.name)]
+    vague = [each for each in others if _names_one_id(each) or re.fullmatch(r"column\d+", each.name)]
     if not adding and not names_vertices(chosen) and (rivals := fitting(vague)):
         log.warning(
             "%s is read from %s. If the vertices are in %s, pass %s.",
@@ -87,6 +87,11 @@ def _by_values(
         f"No column holds the graph's ids. {inventory(table.raw)} "
         f"Name the one of ids: pass {table.advice(table.raw.columns[0])} or the like."
     )
+
+
+def _names_one_id(column: Column) -> bool:
+    """Beside another column of ids, `stops` counts them."""
+    return names_ids(column.name) and not key(column.name).endswith("s")
 
 
 def _doubt(table: ListTable, columns: list[Column]) -> InputError:

@@ -73,7 +73,7 @@ def _arrays(h5py: Any, file: Any, folder: str, dimensions: int) -> dict[TableNam
 def _zones(lookups: dict[TableName, Any], shape: tuple[int, int], wanted: Wanted) -> tuple[Values, Values]:
     """The ids of the rows and of the columns. A lookup is for both, unless its length or its DIM says which."""
     sides: list[Values] = []
-    chosen = None
+    chosen = TableName("", "")  # none yet
     for dimension, length in enumerate(shape):
         fitting = {
             name: _ids(name, each)
@@ -107,7 +107,7 @@ def _cells(matrix: Any) -> tuple[Indices, Indices, pa.Array]:
     step = max(_BLOCK_CELLS // max(matrix.shape[1], 1), (matrix.chunks or [1])[0])
     firsts = range(0, len(matrix), step)
     if matrix.size > MAX_ROWS:
-        check_size(rows=sum(np.count_nonzero(matrix[first : first + step]) for first in firsts))
+        check_size(rows=sum(int(np.count_nonzero(matrix[first : first + step])) for first in firsts))
     for first in firsts:
         block = matrix[first : first + step]
         row, column = np.nonzero(block)
