@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from pstw_etl.errors import InputError
 from pstw_etl.extract.geometry import find_geometry
 from pstw_etl.extract.ids import index_ids, narrow, to_ids
-from pstw_etl.extract.limits import check_size
 from pstw_etl.extract.lists.vertices import add_vertices, attributes_of
 from pstw_etl.extract.meaning.advice import Advice
 from pstw_etl.extract.meaning.checks import RowChecks, warn_of_negatives, warn_of_repeats, warn_of_totals
@@ -54,7 +53,6 @@ def read_edges(reading: Reading) -> EdgeTable:
 
 def _load(reading: Reading) -> RawTable:
     raw = load(Wanted(reading, Pointer("--input", reading.table), read_edge_lines, partial(needed_columns, reading)))
-    check_size(rows=len(raw.table))
     if raw.demand or raw.lists_nodes:
         kind, flag = ("trip table", "--pairs") if raw.demand else ("node file", "--vertices")
         raise InputError(

@@ -79,7 +79,8 @@ def _coordinates(raw: RawTable, decimal: str | None) -> list[list[Floats]]:
     found = []
     for axes in find_axes(raw.table.column_names):
         with suppress(pa.ArrowException):
-            found.append([to_numpy(_typed(raw, raw.columns[each], decimal).cast(pa.float64())) for each in axes[:2]])
+            columns = (_coordinate(raw, raw.columns[place], decimal) for place in axes[:2])
+            found.append([to_numpy(each.cast(pa.float64())) for each in columns])
     return found
 
 
@@ -119,20 +120,18 @@ def attributes_of(vertices: pa.Array, raw: RawTable, ids: Column, decimal: str |
         log.warning("Found %s for a vertex that is listed already. Its first row counts.", count(repeats, "more row"))
     rows = pc.index_in(to_arrow(np.arange(len(vertices), dtype=np.int32)), value_set=in_one_piece(found))
     columns = {"id": vertices}
+    axes = {raw.columns[place] for each in find_axes(raw.table.column_names) for place in each[:2]}
     for column in others:
         name = column.name
         while name.casefold() in map(str.casefold, columns):  # SQL does not tell names apart by case
             name += "_2"
-        columns[name] = _storable(_typed(raw, column, decimal)).take(rows)
+        columns[name] = _storable((_coordinate if column in axes else natural)(raw, column, decimal)).take(rows)
     return pa.table(columns)
 
 
-def _typed(raw: RawTable, column: Column, decimal: str | None) -> Values:
+def _coordinate(raw: RawTable, column: Column, decimal: str | None) -> Values:
     """24.941 could be thousands in a file of semicolons, but coordinates are not written so."""
-    values = natural(raw, column, decimal)
-    if values.type != pa.string() or not any(
-        raw.columns.index(column) in axes[:2] for axes in find_axes(raw.table.column_names)
-    ):
+    if (values := natural(raw, column, decimal)).type != pa.string():
         return values
     return natural(raw, column, "comma" if matches(values, ".*,.*").any() else "point")
 
