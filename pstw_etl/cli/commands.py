@@ -7,7 +7,7 @@ import typer
 
 from pstw_etl import __version__
 from pstw_etl.cli import answers
-from pstw_etl.cli.flags import Commands, run_signature
+from pstw_etl.cli.flags import ByTask, Commands, run_signature
 from pstw_etl.cli.result_flags import Results, Run, Schema
 from pstw_etl.options.job import DEFAULT_RESULTS, DEFAULT_SCHEMA
 from pstw_etl.results.location import Location
@@ -50,12 +50,12 @@ def run(config: str | None, **options: Any) -> None:
     job = load_job(config, {name: value for name, value in options.items() if value != []})
     summary = execute(job, show_progress)
     if not job.running.json:
-        reports.print_summary(summary, job.running.schema)
+        reports.print_summary(summary, job.running.schema, paths=job.pairs.paths)
 
 
 run.__signature__ = run_signature()  # type: ignore[attr-defined]
 run.__annotations__ = {}
-app.command()(run)
+app.command(cls=ByTask)(run)
 
 
 @app.command(context_settings={"ignore_unknown_options": True})  # so that an id may be negative

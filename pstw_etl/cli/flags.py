@@ -8,11 +8,33 @@ from pathlib import Path
 from typing import Any, get_origin
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from pstw_etl.options.settings import OPTIONS, Option
 
 log = logging.getLogger(__name__)
+
+_TASKS = {
+    "Finding the edges": "input table query vertices",
+    "Saying what their columns mean": "source_col target_col weight_col unweighted edge_id_col directed direction_col "
+    "bipartite skip_invalid",
+    "Reading text files": "encoding delimiter header decimal",
+    "Choosing the pairs": "sources targets pairs demand_col snap nearest max_distance zones no_through",
+    "Choosing what to store": "sum loads paths compact",
+    "Publishing": "output schema keep force max_shrink dry_run json",
+    "Speed and memory": "threads memory_limit scheduler algorithm contract",
+}
+
+
+class ByTask(TyperCommand):
+    """Its help has a section for each task, after one for the flags that belong to none."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        rows = {flag.name: row for flag in self.get_params(ctx) if (row := flag.get_help_record(ctx))}
+        tasks = {task: [rows.pop(name) for name in names.split() if name in rows] for task, names in _TASKS.items()}
+        for heading, section in {"Options": list(rows.values()), **tasks}.items():
+            with formatter.section(heading):
+                formatter.write_dl(section)
 
 
 class Commands(TyperGroup):

@@ -129,9 +129,9 @@ def _solve_core(hierarchy: Hierarchy, costs: Costs, method: Method, threads: Thr
 
 
 def _explain_search(core: Graph, costs: Costs) -> None:
-    reason = f"Few sources are asked for, beside a core of {core.vertices:,} vertices"
+    reason = "Few sources are asked for"
     if 2 * costs.sources >= core.vertices and not costs.fits(costs.algorithm, core.vertices, core.arcs):
-        reason = f"The tables for a core of {core.vertices:,} vertices would take too much memory"
+        reason = "The solver's tables would take too much memory"
     log.info("%s: using a vectorised search per block instead of %s.", reason, costs.algorithm)
 
 
@@ -141,5 +141,4 @@ def _mention_auto(graph: Graph, hierarchy: Hierarchy, costs: Costs, threads: Thr
         return
     uncontracted = replace(auto, visits=passes.expected_visits(graph, threads)).best_core(graph.vertices, graph.arcs)
     if costs.saves_much(now, min(_cost_of(hierarchy, auto), uncontracted)):
-        core = f"{hierarchy.core.vertices:,} vertices"
-        log.info("The graph leaves a large core, of %s: --algorithm auto would solve it sooner.", core)
+        log.info("--algorithm auto would solve this graph sooner.")

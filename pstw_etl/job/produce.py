@@ -11,7 +11,7 @@ from importlib import import_module
 
 from pstw_etl.engine.components import strong_components
 from pstw_etl.job.estimate import check_disk
-from pstw_etl.job.planning import Planned, plan_for
+from pstw_etl.job.planning import plan_for
 from pstw_etl.job.progress import Progress
 from pstw_etl.job.record import record_of
 from pstw_etl.job.request import Request
@@ -22,7 +22,6 @@ from pstw_etl.store.parts import Part
 from pstw_etl.store.publishing.steps import Output
 from pstw_etl.store.small_tables import Derived
 from pstw_etl.store.tallies import remove_tallies
-from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +40,6 @@ def produce(request: Request, output: Output, progress: Progress) -> Summary:
 
         began = time.perf_counter()
         planned = plan_for(request)
-        _announce(planned)
         part_sources = sources_per_part(planned.plan)
         draft = output.begin(request.fingerprint, f"{planned.layout} {part_sources}", fresh=running.force)
         network = network_for(edges, planned.plan)
@@ -69,15 +67,6 @@ def produce(request: Request, output: Output, progress: Progress) -> Summary:
     seconds["publish"] = time.perf_counter() - began
     counts = {"parts": len(parts), "resumed_parts": len(resumed)}
     return request.summary("published", *output.published_size(), seconds=seconds, **counts, **planned.details)
-
-
-def _announce(planned: Planned) -> None:
-    stats = planned.plan.stats
-    if stats.alpha is not None:
-        core = count(stats.core_vertices, "vertex", "vertices")
-        if stats.core_vertices < planned.plan.vertices:
-            core = f"the core (the {core} of {planned.plan.vertices:,} that shortcuts did not replace)"
-        log.info("Solved %s with %s, looking at %.2f edges per pair (alpha).", core, stats.core_solver, stats.alpha)
 
 
 def _write_missing(work: Work, earlier: dict[int, Part], write: WriteParts, progress: Progress) -> list[Part]:

@@ -3,6 +3,8 @@
 import csv
 import json
 import os
+import re
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -11,6 +13,7 @@ import pytest
 
 from pstw_etl import InputError, run
 from pstw_etl.cli.rows import PRINTERS
+from pstw_etl.options.settings import OPTIONS
 from pstw_etl.results.location import Location
 from pstw_etl.results.query.command import run_query
 from tests.commands import cli, sql
@@ -32,7 +35,18 @@ def test_generate_then_run_as_it_suggests():
     assert done.stdout.startswith("Published 64 pairs from 8 vertices and 12 edges to my results")
     assert "  pstw-etl info --results 'my results'\n" in done.stdout
     assert "Solved 8 of 8 sources (100%).\n" in done.stderr
-    assert "\x1b" not in done.stderr
+    assert [word for word in ("\x1b", "core", "alpha") if word in done.stderr] == []
+
+
+def test_every_option_of_run_is_under_a_task():
+    general, *tasks = cli("run", "--help").stdout.partition("Options:\n")[2].split("\n\n")
+    assert re.findall(r"^  (-[-\w]+)", general, re.M) == ["--config", "-h"]
+    assert len(re.findall(r"^  --", "\n".join(tasks), re.M)) == len(OPTIONS)
+
+
+def test_without_paths_no_path_is_suggested():
+    assert "pstw-etl path" not in (said := cli("run", "--input", "edges.csv", "--no-paths").stdout)
+    assert [cli(*shlex.split(line)[1:]).returncode for line in said.partition("Next:\n")[2].splitlines()] == [0] * 3
 
 
 def test_json_is_one_object():

@@ -52,7 +52,7 @@ def distances_shown(figure):
     """By id, as read off the scale."""
     low, high = figure.axes[1].get_ylim()
     scale = figure.axes[1].collections[-1].cmap.colors
-    dots = [line for line in figure.axes[0].lines if line.get_marker() == "o" and not isinstance(line.get_color(), str)]
+    dots = [line for line in figure.axes[0].lines if line.get_marker() == "o" and np.shape(line.get_color()) == (4,)]
     shades = {tuple(at): (scale == dot.get_color()).all(axis=1).argmax() for dot in dots for at in dot.get_xydata()}
     step = (high - low) / len(scale)
     return {id_: pytest.approx(low + step * (shades[at] + 0.5), abs=step) for id_, at in PLACES.items() if at in shades}
@@ -124,6 +124,13 @@ def test_without_coordinates_it_draws_the_distribution(published, figures):
     every, one = ({round(bar.get_center()[0], 6): bar.get_height() for bar in f.axes[0].patches} for f in figures)
     assert (sum(every.values()), one) == (16, {4: 1, 7: 1, 9: 1, 10: 1})
     assert {"Distances from Ashford", "Mean: 7.5", "To Carrow: 7"} <= set(texts("one.svg"))
+
+
+def test_compact_results_are_drawn_from_one_source(figures):
+    with pytest.raises(InputError, match="Give --source"):
+        plot(location := mapped("results", compact=True), "map.svg")
+    plot(location, "map.svg", "a", "c")
+    assert distances_shown(figures[0]) == {"a": 0, "b": 1, "c": 3, ODD: 7}
 
 
 def test_a_graph_without_paths_or_extent(figures):

@@ -22,7 +22,7 @@ def say(*lines: str) -> None:
     print(printable("\n".join(lines)))
 
 
-def print_summary(summary: Summary, schema: str) -> None:
+def print_summary(summary: Summary, schema: str, *, paths: bool) -> None:
     graph = f"{count(summary.vertices, 'vertex', 'vertices')} and {count(summary.edges, 'edge')}"
     pairs, size = count(summary.pairs, "pair"), size_text(summary.bytes)
     if summary.status == "dry-run":
@@ -47,7 +47,7 @@ def print_summary(summary: Summary, schema: str) -> None:
         "",
         "Next:",
         f'  pstw-etl query "SELECT * FROM distances LIMIT 10"{where}',
-        f"  pstw-etl path SOURCE TARGET{where}",
+        f"  pstw-etl {'path SOURCE TARGET' if paths else 'export distances.csv'}{where}",
         f"  pstw-etl info{where}",
     )
 
