@@ -54,3 +54,11 @@ def test_nightly(here, monkeypatch, capsys):
     run(config="pipelines/nightly.toml")
     assert json.loads(capsys.readouterr().out)["pairs"] == 6
     assert sql("SELECT max(distance) FROM distances", "times") == [(10,)]
+
+
+def test_skim():
+    totals = []
+    for period in "minutes", "am":
+        assert run(config="pipelines/skim.toml", weight_col=period).pairs == 64
+        totals += sql("SELECT sum(distance) FROM distances")[0]
+    assert totals[1] == pytest.approx(1.4 * totals[0])
