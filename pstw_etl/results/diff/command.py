@@ -105,8 +105,8 @@ def diff(
         )
         added, removed = (len(numbering.ids) - len(ids) for ids in (old_ids, new_ids))
         runs = _described(old, before), _described(new, after)
-        weighed = (weighing.demand, weighing.cost) if weighing else (None, None)
-        return Difference(*runs, merge.counts, edges, added, removed, largest, lost, gained, notes, *weighed, loads)
+        demand, cost = (weighing.demand, weighing.cost) if weighing else (None, None)
+        return Difference(*runs, merge.counts, edges, added, removed, largest, lost, gained, notes, demand, cost, loads)
 
 
 def _run_before(opened: Results) -> int:

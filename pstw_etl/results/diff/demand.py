@@ -41,8 +41,8 @@ class Weighing:
     def add(self, step: Step) -> None:
         pairs = step.at(np.arange(len(step.shift)))
         was, now = _demand_of(self._old, pairs.keys), _demand_of(self._new, pairs.keys)
-        kinds = {"longer": step.shift > 0, "shorter": step.shift < 0, "gained": step.gained, "lost": step.lost}
-        for kind, slots in kinds.items():
+        longer, shorter = np.flatnonzero(step.shift > 0), np.flatnonzero(step.shift < 0)
+        for kind, slots in {"longer": longer, "shorter": shorter, "gained": step.gained, "lost": step.lost}.items():
             vars(self.demand)[kind] += (affected := float(now[slots].sum()))
             self.demand.affected += affected
         old, new = was * np.nan_to_num(pairs.old), now * np.nan_to_num(pairs.new)
