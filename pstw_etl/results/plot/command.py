@@ -49,9 +49,7 @@ def plot(
         if loads and not opened.manifest.loads:
             raise InputError("These results have no loads to draw. Run the job again with --loads.")
         if opened.manifest.labels and not start:
-            raise InputError(
-                "Results of --compact hold no statistics of all pairs to draw. Give --source."
-            )
+            raise InputError("Results of --compact hold no statistics of all pairs to draw. Give --source.")
         positions = read_positions(opened)
         if loads and positions is None:
             raise InputError(f"Loads are drawn on a map, and these results have no coordinates. {_FOR_A_MAP}")
