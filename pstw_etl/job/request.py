@@ -12,6 +12,7 @@ import pyarrow as pa
 from pstw_etl import __version__
 from pstw_etl.extract import read_edges
 from pstw_etl.job.selecting import select
+from pstw_etl.job.snapping import snap_and_select
 from pstw_etl.job.summary import Status, Summary
 from pstw_etl.model.arrow import in_one_piece, to_flags, to_numpy
 from pstw_etl.model.edges import EdgeTable
@@ -55,7 +56,7 @@ class Request:
 
 def read_request(job: Job, began: float) -> Request:
     edges = read_edges(job.reading)
-    selection = select(edges, job)
+    edges, selection = (edges, select(edges, job)) if job.pairs.snap is None else snap_and_select(edges, job)
     return Request(job, edges, selection, _fingerprint(edges, selection, job), began, time.time() - began)
 
 
@@ -78,6 +79,9 @@ def _fingerprint(edges: EdgeTable, selection: Selection, job: Job) -> str:
     if edges.attributes is not None:
         choices.append(edges.attributes.column_names)
         columns += map(in_one_piece, edges.attributes.columns[1:])
+    choices.append(edges.crs)
+    columns += [] if edges.shapes is None else [edges.shapes]
+    columns += [in_one_piece(column) for table in edges.points or () for column in table.columns]
     digest.update(json.dumps(choices).encode())
     for column in columns:
         digest.update(f"{column.type} {len(column)}".encode())
@@ -101,6 +105,6 @@ def _fingerprint(edges: EdgeTable, selection: Selection, job: Job) -> str:
 def _as_text(column: pa.Array) -> pa.Array:
     """Equal Arrow arrays can differ in their buffers' offsets and padding, but not in their text."""
     try:
-        return column.cast(pa.large_string())
+        return column if column.type == pa.large_binary() else column.cast(pa.large_string())
     except pa.ArrowException:  # lists and bytes have none
         return pa.array(map(repr, column.to_pylist()), pa.large_string())

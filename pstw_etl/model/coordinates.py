@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
+from pstw_etl.model.arrow import keep, matches, to_numpy
 from pstw_etl.model.types import Floats
 
 WGS_84 = "OGC:CRS84"  # longitude and latitude, in that order
@@ -24,6 +27,10 @@ class Axes(NamedTuple):
     degrees: bool  # by their names
     rest: str  # what the two names share, such as "home" for home_lon and home_lat
 
+    @property
+    def is_plain(self) -> bool:
+        return self.rest in ("", "coord")
+
 
 def find_axes(names: Sequence[str]) -> list[Axes]:
     """Every pair of names that differ only in a word for the axis. The plainest come first, and of those x and y."""
@@ -31,7 +38,7 @@ def find_axes(names: Sequence[str]) -> list[Axes]:
     for degrees, *patterns in _AXES:
         easts, norths = (_by_rest(names, pattern) for pattern in patterns)
         found += [Axes(place, norths[rest], degrees, rest) for rest, place in easts.items() if rest in norths]
-    return sorted(found, key=lambda axes: (axes.rest not in ("", "coord"), axes.degrees, axes.east))
+    return sorted(found, key=lambda axes: (not axes.is_plain, axes.degrees, axes.east))
 
 
 def _by_rest(names: Sequence[str], pattern: str) -> dict[str, int]:
@@ -42,6 +49,26 @@ def _by_rest(names: Sequence[str], pattern: str) -> dict[str, int]:
         if axis := re.search(rf"\b(?:{pattern})\b", words) or re.search(rf"(?:{pattern})$", words):
             places.setdefault((words[: axis.start()] + words[axis.end() :]).replace(" ", ""), place)
     return places
+
+
+def positions_in(attributes: pa.Table | None, vertices: int) -> tuple[Floats, str | None]:
+    """[vertex, east or north], NaN where unknown; and WGS_84 if the columns' names say that they are degrees."""
+    for axes in [] if attributes is None else find_axes(attributes.column_names)[:1]:
+        xy = np.column_stack([_numbers(attributes.column(place)) for place in (axes.east, axes.north)])
+        xy[~np.isfinite(xy).all(axis=1)] = np.nan
+        return xy, WGS_84 if axes.degrees else None
+    return np.full((vertices, 2), np.nan), None
+
+
+def _numbers(values: pa.ChunkedArray) -> Floats:
+    """Coordinates are often kept as text, and then a blank or a word stands for none."""
+    if pa.types.is_floating(values.type):
+        return to_numpy(values.cast(pa.float64()))
+    numbers = np.full(len(values), np.nan)
+    with suppress(pa.ArrowException):
+        known = matches(text := values.cast(pa.string()), r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+        numbers[known] = to_numpy(keep(text, known).cast(pa.float64()))
+    return numbers
 
 
 def bounds(xy: Floats) -> tuple[Floats, Floats]:

@@ -40,6 +40,16 @@ class Lines:
             place = np.where(backwards[line], sizes[line] - 1 - place, place)
         return Lines.of(self.xy.take(self.first[lines][line] + place, axis=0), sizes)
 
+    def joined(self, group: Integers, groups: int) -> Lines:
+        """The lines of each ascending group as one, without repeated corners. It has none if one of them has none."""
+        of_corner = np.repeat(group, self.sizes)
+        kept = np.diff(of_corner, prepend=-1) != 0
+        kept[1:] |= (self.xy[1:] != self.xy[:-1]).any(axis=1)
+        last = np.flatnonzero(np.diff(of_corner, append=groups))
+        kept[last] |= np.bincount(of_corner, kept)[of_corner[last]] == 1  # a line needs two, even if they are equal
+        kept &= ~np.isin(of_corner, group[self.sizes == 0])
+        return Lines.of(self.xy[kept], np.bincount(of_corner[kept], minlength=groups))
+
     def geometries(self) -> Geometries:
         """None for a line without corners."""
         made = np.full(len(self.sizes), None)

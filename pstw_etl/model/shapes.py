@@ -5,6 +5,7 @@ A shape is stored as the input had it: WKB, plain or in hexadecimal, WKT or GeoJ
 
 from __future__ import annotations
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from pstw_etl.model.arrow import Values, to_flags
 from pstw_etl.model.coordinates import bounds, extent
 from pstw_etl.model.lines import Geometries, Lines
 from pstw_etl.model.types import Floats
+
+log = logging.getLogger(__name__)
 
 _LINE, _SEVERAL_LINES = shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING
 _PARSERS = {r"^([\x00\x01]|0[01])": shapely.from_wkb, r"^\{": shapely.from_geojson, r"^\s*[A-Za-z]": shapely.from_wkt}
@@ -41,14 +44,16 @@ def encode(geometries: Geometries) -> pa.Array:
     return pa.array(shapely.to_wkb(geometries), pa.large_binary())
 
 
-def lay_out(shapes: Values | None, tail: NDArray[Any], head: NDArray[Any], given: Floats) -> tuple[Lines, Floats, int]:
-    """The edges' lines, the vertices' positions, and how many shapes were no lines.
+def lay_out(shapes: Values | None, tail: NDArray[Any], head: NDArray[Any], given: Floats) -> tuple[Lines, Floats]:
+    """The edges' lines and the vertices' positions.
 
     `given` is NaN for a vertex without coordinates, which then lies where its shapes end. An edge without a shape is
     straight, or has no corners if an end has no position.
     """
     drawn = Lines.of(np.empty((0, 2)), np.zeros(len(tail), np.int64)) if shapes is None else _drawn(decode(shapes))
     rows, backwards, positions = np.flatnonzero(drawn.sizes), np.zeros(len(tail), np.bool_), given
+    if unread := 0 if shapes is None else len(shapes) - shapes.null_count - len(rows):
+        log.warning("The geometry of %s of the edges is no line, so those count as straight.", f"{unread:,}")
     if len(rows):
         tips = drawn.xy[np.stack([drawn.first[rows], drawn.first[rows + 1] - 1])]  # [start or end, row, axis]
         positions = _with_tips(given, tail[rows], head[rows], tips)
@@ -62,7 +67,7 @@ def lay_out(shapes: Values | None, tail: NDArray[Any], head: NDArray[Any], given
     both = Lines.of(np.concatenate([drawn.xy, corners]), np.append(drawn.sizes, np.full(len(straight), 2)))
     line = np.arange(len(tail))
     line[straight] = len(tail) + np.arange(len(straight))
-    return both.take(line, backwards), positions, 0 if shapes is None else len(shapes) - shapes.null_count - len(rows)
+    return both.take(line, backwards), positions
 
 
 def _drawn(geometries: Geometries) -> Lines:

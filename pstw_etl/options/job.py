@@ -30,6 +30,9 @@ class Pairs:
     targets: IdList | None = option(None, "Ids to end at, one a line. Default: all.")
     pairs: IdList | None = option(None, "A table of the only origins and destinations to solve, such as a trip table.")
     demand_col: str | None = option(None, "The column of --pairs that holds each pair's demand.", metavar="COLUMN")
+    snap: float | None = option(
+        None, "Those lists hold places, which go onto the nearest edge within this distance.", metavar="DISTANCE"
+    )
     nearest: int | None = option(None, "Keep only each source's K nearest targets, besides itself.", metavar="K")
     max_distance: float | None = option(None, "Keep only pairs at most this far apart.", metavar="D")
     no_through: IdList | None = option(None, "Ids that a path may start or end at but not cross.")
@@ -41,6 +44,10 @@ class Pairs:
     def __post_init__(self) -> None:
         if self.max_distance is not None and not self.max_distance >= 0:
             raise InputError(f"--max-distance is {self.max_distance}, but it must be 0 or more.")
+        if self.snap is not None and not self.snap >= 0:
+            raise InputError(f"--snap is {self.snap}, but it must be 0 or more.")
+        if self.snap is not None and self.sources is self.targets is self.pairs is None:
+            raise InputError("--snap puts places onto the edges. Add --sources, --targets or --pairs, or leave it out.")
         if self.nearest is not None and self.nearest < 1:
             raise InputError(f"--nearest is {self.nearest}, but it must be 1 or more.")
         if self.pairs is None and self.demand_col is not None:
