@@ -11,7 +11,9 @@ from pstw_etl.results.location import Location
 
 
 def export(
-    file: Annotated[str, typer.Argument(help="Ends in .omx, .npy, .csv or .xlsx for a matrix, or .parquet for rows.")],
+    file: Annotated[
+        str, typer.Argument(help="A matrix (.omx, .npy, .csv, .xlsx), rows (.parquet) or lines (.geojson, .gpkg).")
+    ],
     results: Results = DEFAULT_RESULTS,
     schema: Schema = DEFAULT_SCHEMA,
     run: Run = None,
@@ -24,6 +26,8 @@ def export(
         list[str] | None, typer.Option("--as", help="OMX's name for the matrix. One for each --column.", metavar="NAME")
     ] = None,
     append: Annotated[bool, typer.Option("--append", help="Add to an OMX file that has the same zones.")] = False,
+    source: Annotated[str | None, typer.Option(help="Write only the routes from here, as lines.", metavar="ID")] = None,
+    loads: Annotated[bool, typer.Option("--loads", help="Write the loaded edges as lines, not the routes.")] = False,
 ) -> None:
     """Write the distances as one file for another tool.
 
@@ -36,7 +40,17 @@ def export(
 
     with show_progress("Exported") as progress:
         location = Location(results, schema, run)
-        exported = export(location, file, column or (), lookup, progress, renamed=renamed or (), append=append)
+        exported = export(
+            location,
+            file,
+            column or (),
+            lookup,
+            progress,
+            renamed=renamed or (),
+            append=append,
+            source=source,
+            loads=loads,
+        )
     print_exported(exported)
 
 

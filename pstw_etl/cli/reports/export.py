@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from pstw_etl.cli.reports import say
+from pstw_etl.results.export import MAP_ENDINGS
 from pstw_etl.system.text import count, number_text
 
 if TYPE_CHECKING:
@@ -14,6 +15,9 @@ if TYPE_CHECKING:
 def print_exported(exported: Exported) -> None:
     renamed = [f"{name} as {new}" for name, new in zip(exported.names, exported.renamed, strict=False)]
     names, gaps = ", ".join(renamed or exported.names), exported.gaps
+    if exported.format in MAP_ENDINGS:
+        say(f"Wrote {count(exported.shape[0], 'line')} with {names} to {exported.file}.")
+        return
     no_path = "no path"
     if exported.max_distance is not None:
         no_path += f" within --max-distance {number_text(exported.max_distance)}"

@@ -1,6 +1,7 @@
-"""The pairs as one file for another tool: a matrix, streamed a few rows at a time, or a long table.
+"""The pairs as one file for another tool: a matrix, streamed a few rows at a time, a long table, or lines for a map.
 
 `command` chooses the format. The library behind a format is imported only when that format is written.
 """
 
-EXPORT_ENDINGS = (".omx", ".npy", ".csv", ".xlsx", ".parquet")
+MAP_ENDINGS = (".geojson", ".gpkg")
+EXPORT_ENDINGS = (".omx", ".npy", ".csv", ".xlsx", ".parquet", *MAP_ENDINGS)

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from pstw_etl.errors import InputError
-from pstw_etl.results.export import EXPORT_ENDINGS, omx, plain, workbook
+from pstw_etl.results.export import EXPORT_ENDINGS, MAP_ENDINGS, omx, plain, workbook
+from pstw_etl.results.export.keys import PlaceMatrices, has_places
 from pstw_etl.results.export.matrix import Gaps, Matrices
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import Results, reading
-from pstw_etl.results.pairs.files import stored_pairs
+from pstw_etl.results.pairs.files import require_listable, stored_pairs
 from pstw_etl.results.placing import placing
+from pstw_etl.system.extras import require_geo
 
 _ONE_MATRIX = (".npy", ".csv")
 
@@ -39,11 +41,16 @@ def export(
     *,
     renamed: Sequence[str] = (),
     append: bool = False,
+    source: str | None = None,
+    loads: bool = False,
 ) -> Exported:
     """`renamed` are the names of --as. `progress` is told the sources done and the sources to do."""
     ending = PurePath(file).suffix.lower()
     if ending not in EXPORT_ENDINGS:
-        raise InputError(f"The ending of {file} names no format. Use .omx, .npy, .csv or .xlsx, or .parquet for rows.")
+        raise InputError(
+            f"The ending of {file} names no format. Use .omx, .npy, .csv or .xlsx, or .parquet for rows, "
+            "or .geojson or .gpkg for lines."
+        )
     for_omx = {
         "--lookup names the ids in": lookup is not None,
         "--as names a matrix in": renamed,
@@ -52,17 +59,27 @@ def export(
     for purpose, given in for_omx.items():
         if given and ending != ".omx":
             raise InputError(f"{purpose} an OMX file, and {file} is none. Leave it out.")
+    if (source is not None or loads) and ending not in MAP_ENDINGS:
+        flag = "--loads" if loads else "--source"
+        raise InputError(f"{flag} chooses the lines of a .geojson or .gpkg file, and {file} is none. Leave it out.")
     if renamed and not columns:
         columns = ["distance"]
     with reading(location) as opened:
         manifest, names = opened.manifest, _chosen(opened, columns, ending)
         selection = "--pairs" if manifest.listed else f"--nearest {manifest.nearest}" if manifest.nearest else None
         about = file, ending, names, manifest.max_distance, selection
+        if ending in MAP_ENDINGS:
+            require_geo(f"A {ending} file")
+            from pstw_etl.results.export.geographic import export_lines
+
+            rows, fields = export_lines(opened, file, names, source, loads, progress)
+            return Exported(file, ending, fields, None, None, (rows,))
+        require_listable(opened, "export")
         if ending == ".parquet":
             with placing(file, opened) as path:
                 rows = plain.write_parquet(path, opened, names, progress)
             return Exported(*about, (rows,))
-        matrices = Matrices(opened, names, progress)
+        matrices = (PlaceMatrices if has_places(opened) else Matrices)(opened, names, progress)
         if ending == ".omx":
             ids = omx.export_omx(opened, matrices, file, omx.matrix_names(names, renamed), lookup, append=append)
         else:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pstw_etl.model.arrow import from_texts, to_arrow, to_numpy
+from pstw_etl.results.export.keys import read_keys, with_keys
 from pstw_etl.results.export.matrix import Matrices
 from pstw_etl.results.opening import Results
 from pstw_etl.results.pairs.asked import read_ids
@@ -53,13 +54,14 @@ def _quoted(id_: int | str) -> str:
 
 def write_parquet(path: Path, opened: Results, names: list[str], progress: Callable[[int, int], None]) -> int:
     """Returns the number of rows."""
-    kind = read_ids(opened).type
-    schema = pa.schema([*((end, kind) for end in ENDS), *((name, pa.float64()) for name in names)])
+    kind, keys = read_ids(opened).type, read_keys(opened)
+    stored_as = pa.schema([*((end, kind) for end in ENDS), *((name, pa.float64()) for name in names)])
+    schema = with_keys(pa.Table.from_batches([], stored_as), keys).schema
     ((sources,),) = opened.rows("SELECT count(*) FROM _stats")
     rows, stored = 0, stored_pairs(opened)
     with path.open("wb") as file, pq.ParquetWriter(file, schema, use_dictionary=ENDS) as writer:
         for batch in stored_batches(opened, names):
-            writer.write_batch(batch.select(schema.names).cast(schema))
+            writer.write_table(with_keys(pa.Table.from_batches([batch.select(schema.names).cast(stored_as)]), keys))
             rows += len(batch)
             progress(sources * rows // max(rows, stored, 1), sources)
     return rows
