@@ -21,7 +21,7 @@ from pstw_etl.engine.trees import Trees
 from pstw_etl.model.blocks import Block, Rows, Tally
 from pstw_etl.model.types import NO_PARENT, Indices, Integers
 
-_ENOUGH_ROWS = 400_000
+_ENOUGH_ROWS = 1_000_000
 _MOST_VECTORS = 32  # few rows can still take long, and a run is stopped only between blocks
 _MOST_SOURCES = 1 << 13  # of those that are searched one at a time
 _FINITE = float(np.finfo(np.float64).max)
@@ -60,16 +60,8 @@ class BlockSolver:
     def solve(self, sources: Indices) -> Block:
         """Solve the first of the sources, as many as make a block. Its arrays last until the next call."""
         sources = np.array(sources[: _MOST_SOURCES if self._direct else _MOST_VECTORS * LANES], np.int32)
-        places: list[Integers] = []
-        done = size = 0
-        if self._direct:
-            tree = Trees(self._trees.distance[:1], self._trees.parent[:1])
-            asked = self._is_target, self._limit, self._extras
-            done = search_and_collect(*self._direct, sources, tree, *asked, self._pairs, self._via, _ENOUGH_ROWS)
-        while not self._direct and done < len(sources) and size < _ENOUGH_ROWS:
-            some = sources[done : done + LANES]
-            size = self._add_rows(some, done, places)
-            done += len(some)
+        places: list[Integers] = []  # in the list of pairs, if there is one
+        done = self._search_each(sources) if self._direct else self._search_vectors(sources, places)
         sources, pairs, via = sources[:done], _first_rows(self._pairs, done), _first_rows(self._via, done)
         if self._loader:
             self._loader.add(pairs, via, np.concatenate(places) if places else None)
@@ -82,13 +74,27 @@ class BlockSolver:
         unreached, self._unreached = np.concatenate([np.empty(0, np.int64), *self._unreached]), []
         return Tally(unreached, *(self._loader.take() if self._loader else (np.empty(0, np.int32), np.empty(0))))
 
-    def _add_rows(self, sources: Indices, before: int, places: list[Integers]) -> int:
+    def _search_each(self, sources: Indices) -> int:
+        """Like the next, it returns how many of the sources it took."""
+        assert self._direct
+        tree = Trees(self._trees.distance[:1], self._trees.parent[:1])
+        asked = self._is_target, self._limit, self._extras
+        return search_and_collect(*self._direct, sources, tree, *asked, self._pairs, self._via, _ENOUGH_ROWS)
+
+    def _search_vectors(self, sources: Indices, places: list[Integers]) -> int:
+        starts = self._plan.start[sources] if len(self._plan.selection.no_through) else sources.view(np.uint32)
+        for done in range(0, len(sources), LANES):
+            if self._add_rows(sources[done : done + LANES], starts[done : done + LANES], done, places) >= _ENOUGH_ROWS:
+                break
+        return min(done + LANES, len(sources))
+
+    def _add_rows(self, sources: Indices, starts: np.ndarray, before: int, places: list[Integers]) -> int:
         """Solve a vector of sources that follow so many others in their block, and return its rows so far."""
         plan, selection, trees, pairs = self._plan, self._plan.selection, self._trees, self._pairs
         if len(sources) < LANES:
             trees = Trees(trees.distance[: len(sources)], trees.parent[: len(sources)])
         place, listed = listed_of(selection.listed, sources, plan.vertices) if selection.listed else (None, None)
-        cells = self._search(plan.start[sources], trees, listed)
+        cells = self._search(starts, trees, listed)
         if len(selection.no_through):
             cells = _put_roots(sources, trees, cells)
         if place is not None and listed is not None:

@@ -22,7 +22,7 @@ _DEFAULT_SHARE = 0.75
 _PROCESS = 320_000_000  # Python and its libraries, Numba's compiler included
 _PER_ARC = 160  # the edge table, the graph, and the copies that contraction makes
 _PER_VERTEX = 150
-_WRITER = 30_000_000  # a thread's block and row group
+_WRITER, _WRITER_PER_SUM = 40_000_000, 12_000_000  # a thread's block and row group
 _SEARCH_PER_VERTEX = 300  # a thread's labels and queues
 _PER_CELL, _VIA_PER_CELL, _SUM_PER_CELL = 36, 4, 9  # a thread's trees and rows, for each vertex and source of a block
 _PER_LISTED, _LISTED_IN_BLOCK = 100, 64  # a listed pair, with the copies made to read it, and to find its cell
@@ -40,7 +40,8 @@ class Budget:
 
     @classmethod
     def for_run(cls, edges: EdgeTable, selection: Selection, solving: Solving) -> "Budget":
-        return cls._of(edges, selection, solving, 0, _WRITER + _block_bytes(edges, selection))._if_enough()
+        per_thread = _WRITER + _WRITER_PER_SUM * len(edges.sums) + _block_bytes(edges, selection)
+        return cls._of(edges, selection, solving, 0, per_thread)._if_enough()
 
     @classmethod
     def for_labels(cls, edges: EdgeTable, selection: Selection, solving: Solving) -> "Budget":

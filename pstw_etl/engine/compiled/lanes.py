@@ -159,22 +159,6 @@ def counting(_: Any, first: Any) -> Any:
 
 
 @intrinsic
-def append(_: Any, array: Any, size: Any, vector: Any, bits: Any) -> Any:
-    """Add the lanes whose bit is set to a list of this size, and return its new size. It needs room for all lanes."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data, end, values, chosen = arguments
-        operands = [values, _mask(builder, chosen), ir.Constant(values.type, None)]
-        kind = ir.FunctionType(values.type, [operand.type for operand in operands])
-        name = f"llvm.experimental.vector.compress.v{LANES}i{vector.dtype.bitwidth}"
-        packed = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
-        builder.store(packed, _address(context, builder, array, data, end), align=4)
-        return builder.add(end, builder.ctpop(builder.and_(chosen, chosen.type(EVERY_LANE))))
-
-    return types.intp(array, types.intp, vector, types.int64), emit
-
-
-@intrinsic
 def where(_: Any, bits: Any, chosen: Any, otherwise: Any) -> Any:
     """`chosen` in the lanes whose bit is set, and `otherwise` in the rest. One of the two must be a vector."""
     result = chosen if isinstance(chosen, _Vector) else otherwise

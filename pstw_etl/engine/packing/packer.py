@@ -22,8 +22,8 @@ class TreePacker:
     def pack(self, block: Block) -> PackedTrees:
         """The result lasts until the next call."""
         (arcs, units, precision, _), sources = self._network, block.sources
-        rows = tuple(TreeRows(*some[:4]) for some in (block.pairs, block.via))
-        self._reserve(min(CUT * sum(len(some.target) for some in rows), len(sources) * self._vertices), len(sources))
+        rows = pairs, via = TreeRows(*block.pairs[:4]), TreeRows(*block.via[:4])
+        self._reserve(min(CUT * (len(pairs.target) + len(via.target)), len(sources) * self._vertices), len(sources))
         first, heads = np.zeros((len(LISTS), len(sources) + 1), np.int64), np.zeros((2, len(sources)), np.int32)
         depth = fill_ranks(
             arcs.first_in, arcs.tail, sources, rows, self._scratch, heads, first, self._ranks, self._integers

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pstw_etl.engine.compiled import lanes
+from pstw_etl.engine.compiled.bits import list_bits
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.packing.places import (
@@ -109,7 +110,7 @@ def _whole_ranks(first_in: Integers, tails: Indices, scratch: Scratch, rank: np.
     count = 0
     for first in range(0, len(first_in), LANES):
         differ = lanes.differ(lanes.load_from(up, first), lanes.load_from(last_up, first))
-        count = lanes.append(changed, count, lanes.counting(first), differ)
+        count = list_bits(differ, first, changed, count) if differ else count
     for index in range(count):
         place = np.uint32(changed[index])
         last_children[np.uint32(last_up[place])] -= 1
@@ -155,13 +156,11 @@ def _rank(first_in: Integers, tails: Indices, parent: int, vertex: int) -> int:
 def _depth(scratch: Scratch, places: int) -> int:
     """Count the rounds that it takes to pluck the tree's leaves until nothing is left. It uses `children` up."""
     up, children, bereft = scratch.up, scratch.children, scratch.queue
-    size = 0
-    for first in range(0, places + 1, LANES):
-        above = lanes.load_from(up, first)
-        size = lanes.append(
-            bereft, size, above, lanes.differ(above, 0) & ~lanes.differ(lanes.load_from(children, first), 0)
-        )
-    children[0], done, end, rounds = -1, np.uint64(0), np.uint64(size), 0
+    done, end, rounds = np.uint64(0), np.uint64(0), 0
+    for leaf in range(places + 1):
+        bereft[end] = up[leaf]
+        end += np.uint64((up[leaf] != 0) & (children[leaf] == 0))
+    children[0] = -1
     while done < end:
         plucked, done, rounds = range(done, end), end, rounds + 1
         for index in plucked:

@@ -51,19 +51,21 @@ class FileWriter:
         self._write(MAGIC)
 
     def write_group(self, rows: int, chunks: Sequence[Chunk]) -> None:
-        total, described = 0, []
+        """All the bookkeeping comes first, while its code is in the processor's cache."""
+        total, described, pieces, end = 0, [], [], self.bytes
         for path, kind, values, data, dictionary, nulls, bounds, codec in chunks:
             size, offsets = 0, []
-            for header, body, uncompressed_bytes in (dictionary, data) if dictionary else (data,):
-                offsets.append(self.bytes)
-                self._write(header)
-                self._write(body)
-                size += uncompressed_bytes
-            fields = values, size, self.bytes - offsets[0], *offsets[::-1], nulls, *bounds[::-1]
+            for template, sizes, body in (dictionary, data) if dictionary else (data,):
+                header = template.fill(*sizes)
+                pieces += [header, body]
+                offsets.append(end)
+                size, end = size + len(header) + sizes[0], end + len(header) + sizes[1]
+            fields = values, size, end - offsets[0], *offsets[::-1], nulls, *bounds[::-1]
             described.append((_chunk_template(path, kind, codec, bool(dictionary), bool(bounds)), fields))
             total += size
         self._groups.append((rows, total, described))
         self.rows += rows
+        self._write(*pieces)
 
     def finish(self) -> None:
         root = SchemaElement(name=b"schema", num_children=len(self._schema))
@@ -83,9 +85,10 @@ class FileWriter:
         footer = Template(metadata).fill()
         self._write(footer + len(footer).to_bytes(4, "little") + MAGIC)
 
-    def _write(self, data: Any) -> None:
-        self.crc32 = zlib_ng.crc32(data, self.crc32)
-        self.bytes += self._file.write(data)
+    def _write(self, *pieces: Any) -> None:
+        for piece in pieces:
+            self.crc32 = zlib_ng.crc32(piece, self.crc32)
+            self.bytes += self._file.write(piece)
 
 
 def _filled(chunks: list[tuple[Template, tuple[Any, ...]]]) -> list[Encoded]:

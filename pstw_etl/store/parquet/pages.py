@@ -24,9 +24,9 @@ _DICTIONARY = Template(PageHeader(type=PageType.DICTIONARY_PAGE, dictionary_page
 
 
 class Page(NamedTuple):
-    header: bytes
+    template: Template
+    fields: tuple[int, ...]  # the sizes before and after compressing, and then the template's other blanks
     body: Any  # anything that offers a buffer
-    uncompressed_bytes: int  # header included
 
 
 def data_page(values: int, encoding: int, plain: np.ndarray, codec: pa.Codec | None = _TIGHT) -> Page:
@@ -46,5 +46,4 @@ def coded_page(values: int, plain: np.ndarray, entries: int) -> Page:
 def _page(template: Template, plain: np.ndarray, codec: pa.Codec | None, *fields: int) -> Page:
     size = plain.nbytes
     body = codec.compress(plain, asbytes=True) if codec else plain
-    header = template.fill(size, len(body) if codec else size, *fields)
-    return Page(header, body, len(header) + size)
+    return Page(template, (size, len(body) if codec else size, *fields), body)
