@@ -143,6 +143,19 @@ def relink(results: Results = DEFAULT_RESULTS) -> None:
     reports.say("The catalog now reads the files beside it." if relink(results) else "The catalog needs no mending.")
 
 
+@app.command("compile")
+def compile_() -> None:
+    """Compile the whole engine now, so that no run has to.
+
+    The code is kept in PSTW_CACHE_DIR, by default ~/.cache/pstw-etl. Use it when you build a container's image.
+    """
+    from pstw_etl.cli import reports
+    from pstw_etl.cli.progress import show_progress
+    from pstw_etl.job.compiling import compile_all
+
+    reports.say(f"The engine is compiled for this machine, in {compile_all(show_progress)}.")
+
+
 @app.command()
 def generate(
     family: Annotated[Literal["hypercube", "scale-free", "grid"], typer.Argument(help="The kind of graph.")],
