@@ -18,7 +18,7 @@ from pstw_etl.engine.rows.picking import among, keep_nearest, listed_of
 from pstw_etl.engine.rows.statistics import Summariser
 from pstw_etl.engine.rows.sums import NO_ADDENDS
 from pstw_etl.engine.trees import Trees
-from pstw_etl.model.blocks import Block, Rows, Tally
+from pstw_etl.model.blocks import Block, Rows, Subtotal
 from pstw_etl.model.types import NO_PARENT, Indices, Integers
 
 _ENOUGH_ROWS = 1_000_000
@@ -69,10 +69,10 @@ class BlockSolver:
                 pairs, via = pairs._replace(parent=pairs.parent[:0]), _first_rows(_NO_ROWS, done)
         return Block(sources, pairs, via, *self._summariser.of(sources, pairs))
 
-    def take_tally(self) -> Tally:
+    def take_subtotal(self) -> Subtotal:
         """What the blocks since the last call add up to."""
         unreached, self._unreached = np.concatenate([np.empty(0, np.int64), *self._unreached]), []
-        return Tally(unreached, *(self._loader.take() if self._loader else (np.empty(0, np.int32), np.empty(0))))
+        return Subtotal(unreached, *(self._loader.take() if self._loader else (np.empty(0, np.int32), np.empty(0))))
 
     def _search_each(self, sources: Indices) -> int:
         """Like the next, it returns how many of the sources it took."""

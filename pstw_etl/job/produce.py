@@ -16,12 +16,12 @@ from pstw_etl.job.progress import Progress
 from pstw_etl.job.record import record_of
 from pstw_etl.job.request import Request
 from pstw_etl.job.summary import Summary
-from pstw_etl.job.totals import total_tally, warn_of_unreached, with_tallies
+from pstw_etl.job.totals import grand_total, warn_of_unreached, with_subtotals
 from pstw_etl.job.work import Work, network_for, sources_per_part, write_locally
 from pstw_etl.store.parts import Part
 from pstw_etl.store.publishing.steps import Output
 from pstw_etl.store.small_tables import Derived
-from pstw_etl.store.tallies import remove_tallies
+from pstw_etl.store.subtotals import remove_subtotals
 
 log = logging.getLogger(__name__)
 
@@ -50,20 +50,20 @@ def produce(request: Request, output: Output, progress: Progress) -> Summary:
         began = time.perf_counter()
         # Publishing has one thread's work to do. Much of it is loading SQLAlchemy, which can be done meanwhile.
         stack.enter_context(ThreadPoolExecutor(1)).submit(import_module, "pstw_etl.store.catalog.register")
-        resumed = with_tallies(work, draft.finished)
+        resumed = with_subtotals(work, draft.finished)
         parts = _write_missing(work, resumed, write or partial(write_locally, planned.threads), progress)
         seconds["write"] = time.perf_counter() - began
 
     began = time.perf_counter()
     pairs = sum(part.pairs for part in parts)
-    tally = total_tally(work) if work.has_tallies else None
+    total = grand_total(work) if work.has_subtotals else None
     components = strong_components(edges)
-    derived = Derived(network, tally, components, numbered)
+    derived = Derived(network, total, components, numbered)
     record = record_of(request, planned.plan.stats, planned.threads, pairs, seconds)
     output.publish(draft, edges, request.selection, parts, record, derived)
-    remove_tallies(draft.folder)
-    if tally:
-        warn_of_unreached(request, tally.unreached)
+    remove_subtotals(draft.folder)
+    if total:
+        warn_of_unreached(request, total.unreached)
     seconds["publish"] = time.perf_counter() - began
     counts = {"parts": len(parts), "resumed_parts": len(resumed)}
     return request.summary("published", *output.published_size(), seconds=seconds, **counts, **planned.details)

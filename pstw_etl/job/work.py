@@ -24,7 +24,7 @@ from pstw_etl.store.parquet.writer import Columns
 from pstw_etl.store.part_writer import write_part
 from pstw_etl.store.parts import Part
 from pstw_etl.store.size import sample_size
-from pstw_etl.store.tallies import save_tally
+from pstw_etl.store.subtotals import save_subtotal
 
 _ROWS_PER_PART = 8_000_000
 _PARTS_TO_SHARE = 16  # enough to keep threads evenly busy, and to make resuming worth while
@@ -84,7 +84,7 @@ class Work:
         return -(-len(self.plan.selection.sources) // self.part_sources)
 
     @property
-    def has_tallies(self) -> bool:
+    def has_subtotals(self) -> bool:
         return self.plan.selection.loads or self.plan.selection.listed is not None
 
 
@@ -126,15 +126,15 @@ class PartWriter:
         return part
 
     def _until_stopped(self, number: int, sources: Indices) -> Iterator[Block]:
-        """The part's tally is saved after its last block, and so before the record that calls it finished."""
+        """The part's subtotal is saved after its last block, and so before the record that calls it finished."""
         solver = self._own.solver
-        solver.take_tally()  # of a part that failed
+        solver.take_subtotal()  # of a part that failed
         for block in _packed(solver.blocks(sources), self._own.packer):
             if self.stopped:
                 raise _Stopped
             yield block
-        if self.work.has_tallies:
-            save_tally(self.work.folder, number, solver.take_tally())
+        if self.work.has_subtotals:
+            save_subtotal(self.work.folder, number, solver.take_subtotal())
 
 
 class _Stopped(Exception):

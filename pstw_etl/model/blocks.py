@@ -37,7 +37,7 @@ class Block(NamedTuple):
     trees: PackedTrees | None = None  # the pairs and the via rows as they are stored, once packed
 
 
-class Tally(NamedTuple):
+class Subtotal(NamedTuple):
     """What some blocks add up to, apart from their rows."""
 
     unreached: Integers  # places in `Selection.listed` of the pairs that have no row

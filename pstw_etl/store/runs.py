@@ -27,11 +27,11 @@ SHAPES, CRS = "shapes.parquet", "crs.parquet"
 POINTS = ("points.parquet", "source_keys.parquet", "target_keys.parquet")
 SMALL_TABLES = (VERTICES, EDGES, STATS, NETWORK, LISTED, LOADS, COMPONENTS, ATTRIBUTES, SHAPES, CRS, *POINTS)
 MANIFEST, RUN_CATALOG = "manifest.json", ".catalog"
-TALLY = r"part-\d{6,}\.npz"
+SUBTOTAL = r"part-\d{6,}\.npz"
 
 _RUN_NAME = re.compile(r"(\d{6,})-([0-9a-f]{16})")
 _OUR_FILES = {  # records go first, so that a half-removed part never looks finished
-    RECORDS: rf"part-\d{{6,}}\.json|{TALLY}",
+    RECORDS: rf"part-\d{{6,}}\.json|{SUBTOTAL}",
     **dict.fromkeys((PAIRS, TREES, VIA, *LABELS), r"part-\d{6,}\.parquet"),
     ".": "|".join(map(re.escape, (RUN_CATALOG, MANIFEST, HOPS, *SMALL_TABLES))),
 }

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from pstw_etl.model.arcs import arcs_taken
 from pstw_etl.model.arrow import from_texts, to_arrow
-from pstw_etl.model.blocks import Reach, Tally
+from pstw_etl.model.blocks import Reach, Subtotal
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.selection import Selection
 from pstw_etl.model.tree_format import Network
@@ -40,7 +40,7 @@ class Derived(NamedTuple):
     """What a run works out besides its parts."""
 
     network: Network | None = None
-    tally: Tally | None = None
+    total: Subtotal | None = None
     components: Indices | None = None
     numbered: bool = False  # as in the manifest
     labels: Written | None = None  # of compact results, which have no parts
@@ -60,7 +60,7 @@ def write_graph_files(
 def _other_tables(
     edges: EdgeTable, selection: Selection, parts: Sequence[Part], derived: Derived
 ) -> dict[str, dict[str, pa.Array]]:
-    network, tally, components, *_ = derived
+    network, total, components, *_ = derived
 
     def ids(indices: Indices) -> pa.Array:
         return edges.vertices.take(to_arrow(indices))
@@ -105,16 +105,16 @@ def _other_tables(
         tables[name] = dict(zip(table.column_names, table.columns, strict=True))
     if listed := selection.listed:
         tables[LISTED] = {"source": ids(listed.source), "target": ids(listed.target), "demand": to_arrow(listed.demand)}
-    if selection.loads and tally:
+    if selection.loads and total:
         arcs = network.arcs if network else arcs_taken(edges)
-        order = np.lexsort((arcs.tail[tally.arc], arcs.row[tally.arc]))
-        loaded = tally.arc[order]
+        order = np.lexsort((arcs.tail[total.arc], arcs.row[total.arc]))
+        loaded = total.arc[order]
         tables[LOADS] = {
             "position": to_arrow(arcs.row[loaded]),
             "edge": edges.edge.take(to_arrow(arcs.row[loaded])),
             "source": ids(arcs.tail[loaded]),
             "target": ids(arcs.head[loaded]),
-            "load": to_arrow(tally.load[order]),
+            "load": to_arrow(total.load[order]),
         }
     return tables
 

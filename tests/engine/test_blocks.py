@@ -156,9 +156,9 @@ def test_listed_pairs(cases):
             source: within(oracle, source, listed.target[listed.source == source].tolist(), selection.max_distance)
             for source in selection.sources
         }
-        tally = check_run(planned, table, selection, oracle, asked, toll, demand.get)
+        subtotal = check_run(planned, table, selection, oracle, asked, toll, demand.get)
         unreached = [place for place, (source, target) in enumerate(demand) if target not in asked[source]]
-        assert tally.unreached.tolist() == unreached
+        assert subtotal.unreached.tolist() == unreached
 
 
 def check_run(planned, table, selection, oracle, asked, toll, demand_of):
@@ -183,14 +183,14 @@ def check_run(planned, table, selection, oracle, asked, toll, demand_of):
                 map(np.array_equal, (*light.pairs[:3], *light.pairs.sums), (*block.pairs[:3], *block.pairs.sums))
             )
             assert np.array_equal(light.reach, block.reach)
-    tally, arcs = solver.take_tally(), arcs_taken(table)
-    ends = zip(arcs.tail[tally.arc].tolist(), arcs.head[tally.arc].tolist(), strict=True)
-    assert dict(zip(ends, tally.load / made.loading.divisor, strict=True)) == {
+    subtotal, arcs = solver.take_subtotal(), arcs_taken(table)
+    ends = zip(arcs.tail[subtotal.arc].tolist(), arcs.head[subtotal.arc].tolist(), strict=True)
+    assert dict(zip(ends, subtotal.load / made.loading.divisor, strict=True)) == {
         a: float(v) for a, v in loads.items() if v
     }
-    assert all(map(np.array_equal, others[0].take_tally(), tally))
-    assert not len(solver.take_tally().load)
-    return tally
+    assert all(map(np.array_equal, others[0].take_subtotal(), subtotal))
+    assert not len(solver.take_subtotal().load)
+    return subtotal
 
 
 def check_block(block, oracle, asked, toll):

@@ -146,15 +146,15 @@ def test_a_resumed_run_has_the_same_loads_and_warning(monkeypatch, caplog):
     monkeypatch.setattr(work, "_SMALL_PART", 1)
     job = {"input": write_grid("grid.parquet", 400), "pairs": random_trips(400, 900), "loads": True, "threads": 1}
     run(**job, output="whole")
-    warning, save = caplog.messages[-1], work.save_tally
+    warning, save = caplog.messages[-1], work.save_subtotal
 
-    def fail_at_the_fifth(folder, number, tally):
+    def fail_at_the_fifth(folder, number, subtotal):
         if number == 4:
             raise PstwError("The disk is full.")
-        save(folder, number, tally)
+        save(folder, number, subtotal)
 
     with monkeypatch.context() as patch, pytest.raises(PstwError, match="disk is full"):
-        patch.setattr(work, "save_tally", fail_at_the_fifth)
+        patch.setattr(work, "save_subtotal", fail_at_the_fifth)
         run(**job)
     damaged, lost, *_ = sorted(Path("results").rglob("*.npz"))
     data = bytearray(damaged.read_bytes())
