@@ -52,6 +52,10 @@ def measure(*command: object, env: Mapping[str, str] | None = None, may_end_by: 
     return Measured(float(seconds), float(peak), "\n".join(output))
 
 
+def compile_all() -> None:
+    measure("-m", "pstw_etl", "compile")
+
+
 def interleave(contenders: Mapping[str, Callable[[], Measured]], repeats: int) -> dict[str, Measured]:
     """Median time and highest peak. Each takes its turn in every round, so a slow spell hits all alike."""
     rounds = [{name: contender() for name, contender in contenders.items()} for _ in range(repeats)]

@@ -14,28 +14,26 @@ import pyarrow.parquet as pq
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks import report
-from benchmarks.measure import GRAPH_HELP, Graph, Measured, interleave, load_graph, measure, timed
+from benchmarks.measure import GRAPH_HELP, Graph, Measured, compile_all, interleave, load_graph, measure, timed
 from benchmarks.roads import ROADS_HELP, load_roads, tiled
 from benchmarks.solvers import Simple
 from pstw_etl.generate import generate
 
 HEADING = ["Job", "Pairs", "Core solver", "Seconds", "ns per pair", "Disk, GB", "Peak memory, GB"]
-HERE = Path(__file__).parent.parent
+CUBE_FLAGS = "--memory-limit", "1GB"
 
 _CUTOFF = 2
 _GRID_VERTICES, _GRID_ENDS, _SCIPY_SOURCES = 1_000_000, 1_000, 40
-_TOTALS = "SELECT sum(reachable), sum(reachable * mean_distance), sum(harmonic) FROM vertex_stats"
 
 
-def run(graph: Graph, folder: Path, *flags: object, checkout: Path = HERE) -> Measured:
+def run(graph: Graph, folder: Path, *flags: object) -> Measured:
     """Leaves the results in `folder / "results"`, in place of the last ones."""
     shutil.rmtree(folder / "results", ignore_errors=True)
     pq.write_table(graph.edges, folder / "edges.parquet")
     direction = "--directed" if graph.directed else "--undirected"
     files = "--input", folder / "edges.parquet", "--output", folder / "results"
     os.sync()
-    only_checkout = {**os.environ, "PYTHONPATH": str(checkout), "PYTHONSAFEPATH": "1"}
-    return measure("-m", "pstw_etl", "run", *files, direction, "--json", *flags, env=only_checkout)
+    return measure("-m", "pstw_etl", "run", *files, direction, "--json", *flags)
 
 
 def select(folder: Path, sql: str) -> np.ndarray:
@@ -56,23 +54,8 @@ def row(name: str, measured: Measured) -> list[str]:
     ]
 
 
-def beside_older(graph: Graph, folder: Path, older: Path | None, repeats: int, *flags: object) -> list[list[str]]:
-    """A job's row, and that of an older checkout, which must agree with it."""
-    totals = []
-
-    def turn(checkout: Path) -> Measured:
-        measured = run(graph, folder, *flags, checkout=checkout)
-        totals.append(select(folder, _TOTALS))
-        return measured
-
-    checkouts = {"ours": HERE, "theirs": older} if older else {"ours": HERE}
-    ours, *others = interleave(
-        {name: partial(turn, checkout) for name, checkout in checkouts.items()}, repeats
-    ).values()
-    if not np.allclose(totals, totals[0], rtol=1e-9, atol=0):
-        sys.exit(f"{graph.name}: the runs disagree.")
-    slower = "The same by the older checkout: **{:.1f}** times as long"
-    return [row(graph.name, ours), *(row(slower.format(theirs.seconds / ours.seconds), theirs) for theirs in others)]
+def large_hypercube() -> Graph:
+    return Graph(f"Hypercube of 32,768, `{' '.join(CUBE_FLAGS)}`", generate("hypercube", 32_768), False)
 
 
 def grid_subset(folder: Path) -> tuple[Measured, float]:
@@ -92,38 +75,22 @@ def grid_subset(folder: Path) -> tuple[Measured, float]:
     return ours, seconds * step
 
 
-def compile_all(folder: Path, checkout: Path) -> None:
-    """Small jobs that take the same routes as the large ones."""
-    cube, grid = Graph("", generate("hypercube", 1024), False), Graph("", generate("grid", 2500), False)
-    halves = grid._replace(edges=grid.edges.set_column(2, "weight", [np.ceil(grid.edges["weight"].to_numpy() * 2) / 2]))
-    np.savetxt(folder / "few.txt", range(8), "%d")
-    few = "--sources", folder / "few.txt"
-    between, near = (*few, "--targets", few[1]), ("--max-distance", 1)
-    for graph, flags in (cube, ()), (cube, few), (grid, between), (halves, ()), (halves, near):
-        run(graph, folder, *flags, checkout=checkout)
-
-
 def main() -> None:
     parser = report.arguments(__doc__)
     parser.add_argument("graphs", nargs="*", metavar="GRAPH", help=GRAPH_HELP)
     parser.add_argument("--roads", type=Path, help=f"to tile for the job with a cutoff: {ROADS_HELP}")
-    parser.add_argument("--older", type=Path, help="another checkout, to run the hypercube and the cutoff with too")
     options = parser.parse_args()
-    if options.older and not (options.older / "pstw_etl").is_dir():
-        parser.error(f"{options.older} has no folder pstw_etl")
+    compile_all()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for checkout in filter(None, (HERE, options.older)):
-            compile_all(folder, checkout)
         contenders = {graph.name: partial(run, graph, folder) for graph in map(load_graph, options.graphs)}
-        rows = [row(*entry) for entry in interleave(contenders, options.repeats).items()]
-        cube = Graph("Hypercube of 32,768, `--memory-limit 1GB`", generate("hypercube", 32_768), False)
-        rows += beside_older(cube, folder, options.older, 1, "--memory-limit", "1GB")
         if options.roads:
             roads = tiled(load_roads(options.roads), 500_000)
             title = f"{roads.name}, {roads.vertices:,} vertices, `--max-distance {_CUTOFF}`"
-            near = Graph(title, roads.table(), True)
-            rows += beside_older(near, folder, options.older, options.repeats, "--max-distance", _CUTOFF)
+            contenders[title] = partial(run, Graph(title, roads.table(), True), folder, "--max-distance", _CUTOFF)
+        rows = [row(*entry) for entry in interleave(contenders, options.repeats).items()]
+        cube = large_hypercube()
+        rows.append(row(cube.name, run(cube, folder, *CUBE_FLAGS)))
         grid, scipy_seconds = grid_subset(folder)
         rows.append(row("1,000 by 1,000 on a grid of a million", grid))
     blocks = [

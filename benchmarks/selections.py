@@ -11,11 +11,10 @@ import pyarrow.parquet as pq
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks import report
-from benchmarks.measure import GRAPH_HELP, Graph, interleave, load_graph
+from benchmarks.measure import GRAPH_HELP, Graph, compile_all, interleave, load_graph
 from benchmarks.roads import ROADS_HELP, load_roads, tiled
 from benchmarks.scale import HEADING, row, run, select
 from benchmarks.solvers import Simple
-from pstw_etl.generate import generate
 
 _DEPOTS, _NEAREST, _LISTS, _SCIPY_SOURCES = 500, 3, (1_000, 100_000), 20
 
@@ -63,17 +62,15 @@ def main() -> None:
     parser.add_argument("graphs", nargs="*", metavar="GRAPH", help=f"to run with and without --loads: {GRAPH_HELP}")
     parser.add_argument("--roads", type=Path, help=f"to tile for --nearest and --pairs: {ROADS_HELP}")
     options, rows = parser.parse_args(), []
+    compile_all()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for graph in map(load_graph, options.graphs):
-            run(graph, folder, "--loads")  # compiles
             rows += loads_rows(graph, folder, options.repeats)
         if options.roads:
             roads = tiled(load_roads(options.roads), 500_000)
             large = Graph(f"{roads.name}, {roads.vertices:,} vertices", roads.table(), True)
-            nearest_row(Graph("", generate("grid", 40_000), False), 40_000, folder)  # compiles
             rows.append(nearest_row(large, roads.vertices, folder))
-            pairs_row(large, roads.vertices, folder, _LISTS[0])  # compiles
             rows += [pairs_row(large, roads.vertices, folder, count) for count in _LISTS]
     setting = report.setting(options.repeats, "scipy") + " Jobs on the tiled roads run once."
     report.publish("selections", [setting, report.table(HEADING, rows)], to_docs=options.docs)
