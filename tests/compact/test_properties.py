@@ -102,3 +102,20 @@ def test_an_edge_that_is_too_heavy_to_use_does_not_blunt_the_keys(tmp_path, monk
     rng = random.Random(0)
     ring = [(vertex, (vertex + 1) % 30, rng.random() * rng.choice([1e-4, 1])) for vertex in range(30)]
     check([*ring, (3, 17, 1e20), (20, 5, 1e300 / 1e10)], 2, tmp_path, monkeypatch, directed=True)
+
+
+def test_a_negative_loop_that_paths_may_not_cross_is_left_out(tmp_path):
+    table = edge_table([(1, 2, 1), (2, 3, 1), (3, 3, -1)]).append_column("toll", [[1, 2, 4]])
+    run(input=table, output=tmp_path, compact=True, sum="toll", no_through=[3])
+    with duckdb.connect(tmp_path / "results.duckdb", read_only=True) as connection:
+        rows = connection.execute("FROM distances WHERE target = 3 ORDER BY source").fetchall()
+    assert rows == [(1, 3, 2, 3), (2, 3, 1, 2), (3, 3, 0, 0)]
+
+
+def test_a_depot_with_more_neighbours_than_a_label_has_room_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "CORE_VERTICES", 100)
+    road, depot = [(stop, stop + 1, 2) for stop in range(1, 6000)], [(0, stop, 1) for stop in range(1, 4501)]
+    assert run(input=edge_table(road + depot), output=tmp_path, compact=True).core_vertices <= 100
+    with duckdb.connect(tmp_path / "results.duckdb", read_only=True) as connection:
+        rows = connection.execute("SELECT distance FROM distances WHERE source = 0 ORDER BY target").fetchall()
+    assert rows == [(0,), *[(1,)] * 4500, *((distance,) for distance in range(3, 3003, 2))]

@@ -21,6 +21,9 @@ from pstw_etl.model.types import Flags, Integers
 # Shortcuts are built before needless ones are dropped. These keep them within the memory budget and 32-bit offsets.
 _GROWTH, _FEW_ARCS = 2, 500_000
 _ELIGIBLE = 0.6  # the share of the vertices, cheapest first, that a round chooses among
+# A depot with arcs to many vertices adds none when it goes. But its neighbours must sit out the round, and its label
+# has them all for hubs. So each arc beyond this many counts as an added one.
+_CROWD = 256
 
 
 class Hierarchy(NamedTuple):
@@ -61,7 +64,8 @@ def contract(graph: Graph, costs: Costs | None, threads: Threads) -> Hierarchy:
             marks = find_landmarks(graph, threads)
         leaving = np.diff(graph.first_out).astype(np.int64)
         entering = np.bincount(graph.head, minlength=graph.vertices)
-        removed = _choose(graph, leaving * entering - leaving - entering, most_arcs)
+        degree = leaving + entering
+        removed = _choose(graph, np.maximum(leaving * entering - degree, degree - _CROWD), most_arcs)
         smaller, work = bypass(graph, removed, Effort(costs.witness_arcs(graph.vertices, graph.arcs), marks), threads)
         saved = costs.saving(graph, smaller) - costs.sweep(int(entering[removed].sum()))
         if saved <= 0:

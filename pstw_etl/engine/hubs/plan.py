@@ -11,7 +11,7 @@ from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.compiled.threads import Threads
 from pstw_etl.engine.core.dijkstra import settle
 from pstw_etl.engine.costs import Costs
-from pstw_etl.engine.graph import UNREACHED, Graph, arcs_of, build_graph, in_order, joined, reverse
+from pstw_etl.engine.graph import UNREACHED, Graph, arcs_of, build_graph, in_order, joined, only_arcs, reverse
 from pstw_etl.engine.hierarchy.contract import Hierarchy, contract
 from pstw_etl.engine.hubs import order
 from pstw_etl.engine.hubs.keys import keys_for
@@ -57,7 +57,8 @@ def plan_hubs(edges: EdgeTable, selection: Selection, method: Method, threads: T
     graph, start = build_graph(edges, selection.no_through)
     with explaining_cycles(edges):
         keys, scale = keys_for(graph)
-    graph = graph._replace(weight=keys)
+    # A loop can still be here if it is negative and paths may not cross its vertex. No path takes it.
+    graph = only_arcs(graph._replace(weight=keys), graph.parent != graph.head)
     solver = "pstw" if method.algorithm == "auto" else method.algorithm
     costs = _UntilSmall(graph.vertices, graph.vertices, solver, method.table_bytes, wanted=CORE_VERTICES)
     while costs.wanted > 1 and _ranking_bytes(costs, costs.wanted, 64 * costs.wanted) > costs.memory:

@@ -47,7 +47,7 @@ class RowMaker:
         zeros = sum(_longest_climb(way, way.weight & self._low) for way in built.upward)
         self.shift = min(plan.scale.shift, int(zeros).bit_length())
         whole = sum(_longest_climb(way, way.weight >> plan.scale.shift) for way in built.upward)
-        self._units = np.int32 if (whole + 1) * 2**self.shift < 2**31 else np.int64
+        self._units = np.int32 if whole * 2**self.shift + zeros < 2**31 else np.int64
 
     def rows(self, vertices: Indices, way: int) -> LabelRows:
         """The vertices are numbered as in the input."""
