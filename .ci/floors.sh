@@ -27,6 +27,7 @@ python3 -m pip --python "$scratch/venv/bin/python" install --quiet --no-compile 
 quick=(
     tests/extract/test_{databases,files,ids,other_tools}.py
     tests/options
+    tests/job/test_snap.py::test_files_in_different_systems
     tests/store/test_{driver,lock}.py
     tests/job/test_pipelines.py::test_towns
     tests/results/test_verify.py::test_sound_results_pass

@@ -65,5 +65,9 @@ def test_what_changed(follow, capsys):
     assert [field for field in json.loads(capsys.readouterr().out) if f"`{field}`" not in page] == []
 
 
+def test_places_and_maps(follow):
+    follow("places.md")
+
+
 def test_asking_for_less(follow):
     assert f"```csv\n{Path('pipelines/trips.csv').read_text()}```" in follow("large.md")

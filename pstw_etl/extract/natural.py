@@ -4,13 +4,12 @@ from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import narrow
 from pstw_etl.extract.numbers import to_floats
 from pstw_etl.extract.raw import Column, RawTable
-from pstw_etl.model.arrow import Values, blank_to_null, keep, matches, plain, to_arrow
+from pstw_etl.model.arrow import Values, blank_to_null, keep, matches, only, plain, to_arrow
 
 _MISSING = r"|na|n/a|nan|null|none|\\N"
 
@@ -26,15 +25,11 @@ def natural(raw: RawTable, column: Column, decimal: str | None, *, ids: bool = F
     filled = ~matches(values, _MISSING) & matches(values, "(?s).+")
     if not filled.any() or not matches(keep(values, filled)[:100], r"[^\pL\d]*\d.*|[-+]?inf(inity)?").all():
         return text
-    if (integers := narrow(_only(text, filled))).type != pa.string():
+    if (integers := narrow(only(text, filled))).type != pa.string():
         return integers
     if not matches(values, r"[-+]?(0\d+|\d{16,})").any():
         with suppress(InputError):
-            floats = to_floats(Column(column.name, _only(text, filled)), decimal, raw.semicolons)
+            floats = to_floats(Column(column.name, only(text, filled)), decimal, raw.semicolons)
             if not np.isnan(floats[filled]).any():
-                return _only(to_arrow(floats), filled)
+                return only(to_arrow(floats), filled)
     return text
-
-
-def _only(values: Values, wanted: np.ndarray) -> Values:
-    return values if wanted.all() else pc.if_else(to_arrow(wanted), values, pa.nulls(1, values.type)[0])

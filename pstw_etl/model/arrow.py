@@ -57,9 +57,13 @@ def keep(values: Values, wanted: Flags) -> Values:
     return values if wanted.all() else values.filter(to_arrow(wanted))
 
 
+def only(values: Values, wanted: Flags) -> Values:
+    """The others become null."""
+    return values if wanted.all() else pc.if_else(to_arrow(wanted), values, pa.nulls(1, values.type)[0])
+
+
 def blank_to_null(text: Values) -> Values:
-    filled = to_flags(pc.binary_length(text).cast(pa.bool_()))
-    return text if filled.all() else pc.if_else(to_arrow(filled), text, pa.nulls(1, text.type)[0])
+    return only(text, to_flags(pc.binary_length(text).cast(pa.bool_())))
 
 
 def plain(values: Values) -> Values:

@@ -100,6 +100,12 @@ def test_a_side_without_a_list_keeps_its_vertices():
     assert snapped(ROAD, places(a=(30, 4)), None) == {("a", 1): 3, ("a", 2): 7, ("a", 3): 27}
 
 
+def test_rows_without_a_position_can_be_skipped():
+    Path("homes.csv").write_text("id;x;y\n1;30.000;4.000\n2;;\n")
+    assert pstw_etl.run(input=ROAD, sources="homes.csv", snap=5, skip_invalid=True).skipped_rows == 1
+    assert sql("SELECT key, fraction FROM points") == [(1, 0.3)]
+
+
 def test_nearest_and_max_distance():
     homes, clinics = places(a=(10, 0), b=(20, 0), c=(100, 90)), places(p=(50, 0), q=(100, 50))
     assert snapped(ROAD, homes, clinics, nearest=1) == {("a", "p"): 4, ("b", "p"): 3, ("c", "q"): 8}

@@ -13,7 +13,7 @@ import pstw_etl
 from pstw_etl.results.export import features as making
 from pstw_etl.results.export.command import export
 from pstw_etl.results.location import Location
-from tests.commands import cli
+from tests.commands import cli, sql
 from tests.maps import features, places, save, streets
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -55,6 +55,23 @@ def test_routes_and_loads_between_places():
     line = [(100, 80), (100, 30), (90, 30)]
     busiest = {"edge": 2, "source": "from:b", "target": "to:p", "load": 2, "weight": 12, "km": 1.2, "line": line}
     assert busiest in features("loads.gpkg")[0]
+
+
+def test_compact_results_have_the_same_routes_between_places():
+    homes, clinics = places(a=(-1, 10), b=(70, 30)), places(p=(90, 29), q=(0, 20))
+    for name, compact in ("stored", False), ("labels", True):
+        pstw_etl.run(input=BENDS, undirected=True, sources=homes, targets=clinics, snap=5, output=name, compact=compact)
+        for ending in "gpkg", "csv":
+            export(Location(Path(name)), f"{name}.{ending}")
+    assert features("labels.gpkg") == features("stored.gpkg")
+    assert Path("labels.csv").read_text() == Path("stored.csv").read_text()
+    assert sorted(sql("FROM point_distances", "labels")) == [
+        ("a", "p", 12),
+        ("a", "q", 1),
+        ("b", "p", 4),
+        ("b", "q", 8),
+    ]
+    cli("verify", "--results", "labels")
 
 
 def test_geojson_is_in_degrees_and_a_geopackage_in_the_networks_system():

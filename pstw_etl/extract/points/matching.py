@@ -1,7 +1,5 @@
 """Bringing places into the network's coordinate system, and noticing when they are in another."""
 
-import logging
-
 import numpy as np
 
 from pstw_etl.errors import InputError
@@ -9,8 +7,6 @@ from pstw_etl.extract.points.places import Places
 from pstw_etl.model.coordinates import WGS_84, bounds, could_be_degrees, extent, look_like_degrees
 from pstw_etl.model.crs import credible, is_degrees, transformed
 from pstw_etl.model.types import Floats
-
-log = logging.getLogger(__name__)
 
 
 def shared_crs(stated: str | None, network: Floats, lists: list[Places]) -> str | None:

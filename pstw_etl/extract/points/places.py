@@ -23,7 +23,7 @@ from pstw_etl.extract.numbers import to_floats
 from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.wording import about, show
-from pstw_etl.model.arrow import Values, from_texts, keep, matches, to_arrow
+from pstw_etl.model.arrow import Values, from_texts, keep, matches, only, to_arrow
 from pstw_etl.model.coordinates import WGS_84, Axes, find_axes
 from pstw_etl.model.crs import credible
 from pstw_etl.model.types import Flags, Floats
@@ -169,7 +169,7 @@ def _keys(raw: RawTable, end: _End, rows: ListRows) -> Values:
     if (unknown := ~np.isfinite(end.xy).all(axis=1) & rows.valid).any():
         where = " and ".join(map(str, end.position))
         rows.reject(unknown, f"with no position in {where}, such as row {unknown.argmax() + 1:,}")
-    keys = unless(~rows.valid, keys)
+    keys = only(keys, rows.valid)
     return narrow(keys) if raw.untyped and keys.type == pa.string() else keys
 
 
@@ -183,7 +183,3 @@ def _distinct(name: str, end: _End, keys: Values, valid: Flags) -> Places:
     where = " and ".join(map(str, end.position))
     log.info("%s has %s in %s, which go by %s.", name, count(len(xy), "place"), where, end.ids or "row number")
     return Places(name, end.side, distinct, xy, credible(end.crs, xy))
-
-
-def unless(missing: Flags, values: Values) -> Values:
-    return pc.if_else(to_arrow(missing), pa.nulls(1, values.type)[0], values)

@@ -13,13 +13,13 @@ from pstw_etl.extract.lists.pairs import read_pair_list
 from pstw_etl.extract.points.islands import Components, mainland
 from pstw_etl.extract.points.locating import Located, locate
 from pstw_etl.extract.points.matching import shared_crs
-from pstw_etl.extract.points.places import Places, read_places, read_trips, unless, vertex_ids
+from pstw_etl.extract.points.places import Places, read_places, read_trips, vertex_ids
 from pstw_etl.extract.points.plane import Globe, Plane
 from pstw_etl.extract.points.splitting import split
 from pstw_etl.extract.points.streets import NOWHERE, PARTS, Stops, Streets
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import show
-from pstw_etl.model.arrow import from_texts, keep, to_arrow, to_flags, to_numpy
+from pstw_etl.model.arrow import from_texts, keep, only, to_arrow, to_flags, to_numpy
 from pstw_etl.model.coordinates import find_axes, positions_in
 from pstw_etl.model.crs import is_degrees
 from pstw_etl.model.edges import EdgeTable, Points
@@ -109,23 +109,23 @@ def _with_places(vertices: pa.Array, lists: list[Places]) -> tuple[pa.Array, Int
 def _attributes(edges: EdgeTable, vertices: pa.Array, order: Integers, positions: Floats) -> pa.Table:
     """The old ones, and a position for every vertex that has one. A place's is on its edge."""
     old = pa.table({"id": edges.vertices}) if edges.attributes is None else edges.attributes
-    rows = old.take(unless(order >= len(old), to_arrow(order)))
+    rows = old.take(only(to_arrow(order), order < len(old)))
     columns = dict(zip(rows.column_names, rows.columns, strict=True)) | {"id": vertices}
     axes = find_axes(old.column_names)
     for name, values in zip(
         [old.column_names[place] for place in axes[0][:2]] if axes else "xy", positions[order].T, strict=True
     ):
-        columns[name] = unless(np.isnan(values), to_arrow(values))
+        columns[name] = only(to_arrow(values), ~np.isnan(values))
     return pa.table(columns)
 
 
 def _points(edges: EdgeTable, lists: list[Places], streets: Streets, located: Located, stops: Stops) -> pa.Table:
-    keys, far = [places.keys for places in lists], located.street == NOWHERE
+    keys, near = [places.keys for places in lists], located.street != NOWHERE
     if keys[0].type != keys[-1].type:
         keys = comparable(*(Column("key", own) for own in keys))
     x, y = np.concatenate([places.xy for places in lists]).T
-    fraction = np.zeros(len(far))
-    fraction[~far] = stops.parts / PARTS
+    fraction = np.zeros(len(near))
+    fraction[near] = stops.parts / PARTS
     return pa.table(
         {
             "id": pa.concat_arrays([vertex_ids(places.side, places.keys) for places in lists]),
@@ -133,8 +133,8 @@ def _points(edges: EdgeTable, lists: list[Places], streets: Streets, located: Lo
             "key": pa.concat_arrays(keys),
             "x": to_arrow(x),
             "y": to_arrow(y),
-            "edge": unless(far, edges.edge.take(to_arrow(streets.first_edge[located.street]))),
-            "fraction": unless(far, to_arrow(fraction)),
-            "snap_distance": unless(far, to_arrow(located.distance)),
+            "edge": only(edges.edge.take(to_arrow(streets.first_edge[located.street])), near),
+            "fraction": only(to_arrow(fraction), near),
+            "snap_distance": only(to_arrow(located.distance), near),
         }
     )
