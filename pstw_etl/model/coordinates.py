@@ -53,11 +53,11 @@ def _by_rest(names: Sequence[str], pattern: str) -> dict[str, int]:
 
 def positions_in(attributes: pa.Table | None, vertices: int) -> tuple[Floats, str | None]:
     """[vertex, east or north], NaN where unknown; and WGS_84 if the columns' names say that they are degrees."""
-    for axes in [] if attributes is None else find_axes(attributes.column_names)[:1]:
-        xy = np.column_stack([_numbers(attributes.column(place)) for place in (axes.east, axes.north)])
-        xy[~np.isfinite(xy).all(axis=1)] = np.nan
-        return xy, WGS_84 if axes.degrees else None
-    return np.full((vertices, 2), np.nan), None
+    if attributes is None or not (found := find_axes(attributes.column_names)):
+        return np.full((vertices, 2), np.nan), None
+    xy = np.column_stack([_numbers(attributes.column(place)) for place in (found[0].east, found[0].north)])
+    xy[~np.isfinite(xy).all(axis=1)] = np.nan
+    return xy, WGS_84 if found[0].degrees else None
 
 
 def _numbers(values: pa.ChunkedArray) -> Floats:

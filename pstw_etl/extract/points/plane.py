@@ -31,7 +31,7 @@ class Globe(Plane):
         return np.column_stack(self._projection(xy[:, 0], xy[:, 1].clip(-89.9999, 89.9999)))
 
     def unflat(self, xy: Floats) -> Floats:
-        return np.column_stack(self._projection(*xy.T, inverse=True))
+        return np.column_stack(self._projection(xy[:, 0], xy[:, 1], inverse=True))
 
     def apart(self, one: Floats, other: Floats) -> Floats:
         return np.asarray(self._ellipsoid.inv(*one.T, *other.T)[2])

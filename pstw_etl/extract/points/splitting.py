@@ -34,8 +34,8 @@ def split(
     place, row = places[~inner], streets.first_edge[stops.street[~inner]]
     vertex = np.where(stops.parts[~inner] > 0, edges.head[row], edges.tail[row]).astype(np.int64)
     barred = np.isin(vertex, no_through)
-    ends = [(place, vertex), (vertex, place)][: 1 + edges.directed]
-    added = [Pieces(row, tail, head, np.zeros_like(row)) for tail, head in ends]
+    leaving = Pieces(row, place.astype(np.int64), vertex, np.zeros_like(row))
+    added = [leaving, leaving._replace(tail=leaving.head, head=leaving.tail)] if edges.directed else [leaving]
     pieces = Pieces(*map(np.concatenate, zip(pieces, *added, strict=True)))
     piece, tail, head = _with_stand_ins(pieces, place[barred], vertex[barred])
     row, parts = pieces.row[piece], pieces.parts[piece]
@@ -60,7 +60,7 @@ def split(
 def _matching(keys: NDArray[Any], among: NDArray[Any]) -> tuple[Integers, Integers]:
     """The places of every key and every equal one among the others, as a join gives them."""
     order = np.argsort(among, kind="stable")
-    low, high = (np.searchsorted(among[order], keys, side) for side in ("left", "right"))  # type: ignore[call-overload]
+    low, high = np.searchsorted(among[order], keys), np.searchsorted(among[order], keys, "right")
     key, place = spread(high - low)
     return key, order[low[key] + place]
 

@@ -49,12 +49,13 @@ class Streets:
 
     def nearest(self, xy: Floats, reach: float, among: Flags | None = None) -> tuple[Integers, Floats]:
         """Each place's street, or NOWHERE if that is out of reach, and the distance to it."""
-        tree = self._whole if among is None else shapely.STRtree(np.where(among, self._geometries, None))
+        known = np.arange(len(self._geometries)) if among is None else np.flatnonzero(among)
+        tree = self._whole if among is None else shapely.STRtree(self._geometries[known])
         points, street = shapely.points(self._plane.flat(xy)), np.full(len(xy), NOWHERE)
 
         def search(places: Integers) -> None:
             place, found = tree.query_nearest(points[places], all_matches=False)
-            street[places[place]] = found
+            street[places[place]] = known[found]
 
         with ThreadPoolExecutor(self._threads) as pool:
             list(pool.map(search, np.array_split(np.arange(len(xy)), self._threads)))
@@ -71,9 +72,8 @@ class Streets:
         passed = np.bincount(line, is_passed).astype(np.int64).clip(1, lines.sizes - 1)
         # Lengths are taken on the ground, since the flat drawing's scale changes along a street.
         steps = np.append(0, self._plane.apart(lines.xy[:-1], lines.xy[1:])) * (place > 0)
-        before = np.bincount(line, steps * (place < passed[line]))
-        before += self._plane.apart(lines.xy[lines.first[:-1] + passed - 1], foot)
-        fraction = before / np.bincount(line, steps)
+        last_step = self._plane.apart(lines.xy[lines.first[:-1] + passed - 1], foot)
+        fraction = (np.bincount(line, steps * (place < passed[line])) + last_step) / np.bincount(line, steps)
         at_end = np.minimum(fraction, 1 - fraction) < _AT_AN_END
         fraction[at_end] = np.rint(fraction[at_end])
         foot[at_end] = lines.xy[np.where(fraction > 0, lines.first[1:] - 1, lines.first[:-1])[at_end]]
