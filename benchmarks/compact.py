@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks import report
-from benchmarks.measure import GRAPH_HELP, Graph, Measured, load_graph, run_command, timed, write_edges
+from benchmarks.measure import GRAPH_HELP, Graph, Measured, compile_all, load_graph, run_command, timed, write_edges
 from benchmarks.roads import ROADS_HELP, Roads, load_roads, tiled
 from benchmarks.subsets import PEER_INFINITY, prepared_peer
 from pstw_etl.generate import generate
 
-_LARGE, _LARGER, _OTHER = 500_000, 1_100_000, 300_000  # vertices
+_LARGE, _LARGER, _OTHER, _GRID, _SCALE_FREE = 500_000, 1_100_000, 300_000, 90_000, 100_000  # vertices
 _PAIRS, _PEER_PAIRS = 1_000_000, 20_000
 MILLION = "A million distances"
 QUERIES = {  # with the number of pairs in `wanted`
@@ -63,19 +63,19 @@ def peer(roads: Roads, ends: np.ndarray) -> tuple[float, float, np.ndarray]:
     return preparing, asking * ends.shape[1] / len(pairs), np.where(found < PEER_INFINITY, found / divisor, np.nan)
 
 
-def contest(roads: Roads, folder: Path, repeats: int) -> tuple[list[list[str]], str]:
+def contest(roads: Roads, folder: Path, repeats: int, pairs: int) -> tuple[list[list[str]], str]:
     """The rows of the runs, and the table of the queries."""
     graph, runs, columns = Graph(roads.name, roads.table(), True), [], []
-    draws = [np.random.default_rng(seed).integers(roads.vertices, size=(2, _PAIRS)) for seed in range(repeats)]
+    draws = [np.random.default_rng(seed).integers(roads.vertices, size=(2, pairs)) for seed in range(repeats)]
     preparing, asking, expected = peer(roads, draws[-1])
     for as_text in False, True:
         measured, row = run_row(graph, folder, as_text=as_text)
         runs.append(row)
         seconds = {}
-        for title, (sql, pairs) in QUERIES.items():
+        for title, (sql, wanted) in QUERIES.items():
             turns = []
             for ends in draws:
-                taken, rows = ask(folder / "results", sql, ends[:, :pairs], as_text=as_text)
+                taken, rows = ask(folder / "results", sql, ends[:, :wanted], as_text=as_text)
                 turns.append(taken)
             seconds[title] = median(turns)
             if title == MILLION:
@@ -96,17 +96,19 @@ def main() -> None:
     parser.add_argument("roads", type=Path, metavar="ROADS", help=f"{ROADS_HELP}, to tile and query")
     parser.add_argument("--roads", dest="other", type=Path, metavar="ROADS", help="another to tile")
     parser.add_argument("--graph", action="append", default=[], metavar="GRAPH", help=GRAPH_HELP)
+    parser.add_argument("--shrink", type=int, default=1, metavar="N", help="a trial, with an Nth of all sizes")
     options = parser.parse_args()
+    large, larger, other, grid, scale_free, pairs = (
+        size // options.shrink for size in (_LARGE, _LARGER, _OTHER, _GRID, _SCALE_FREE, _PAIRS)
+    )
     city = load_roads(options.roads)
-    tilings = [tiled(city, _LARGER), *([tiled(load_roads(options.other), _OTHER)] if options.other else [])]
+    tilings = [tiled(city, larger), *([tiled(load_roads(options.other), other)] if options.other else [])]
     others = [Graph(roads.name, roads.table(), True) for roads in tilings]
-    others += [Graph("Grid", generate("grid", 90_000), False)]
-    others += [Graph("Sparse scale-free", generate("scale-free", 100_000), False), *map(load_graph, options.graph)]
+    others += [Graph("Grid", generate("grid", grid), False)]
+    others += [Graph("Sparse scale-free", generate("scale-free", scale_free), False), *map(load_graph, options.graph)]
+    compile_all()
     with tempfile.TemporaryDirectory() as name:
-        for directed in True, False:  # compile, for short decimals and for floats
-            small = Graph("", city.table() if directed else generate("grid", 10_000), directed)
-            run_row(small, Path(name))
-        runs, queries = contest(tiled(city, _LARGE), Path(name), options.repeats)
+        runs, queries = contest(tiled(city, large), Path(name), options.repeats, pairs)
         runs += [run_row(graph, Path(name))[1] for graph in others]
     setting = report.setting(options.repeats, "duckdb", "pyroutingkit") + " The runs and pyroutingkit are timed once."
     report.publish("compact", [setting, report.table(HEADING, runs), queries], to_docs=options.docs)
