@@ -157,9 +157,10 @@ def test_threads_change_no_byte_and_a_dry_run_comes_close(here, monkeypatch):
 
 def test_an_unsuited_graph_and_a_small_limit_are_refused_before_any_label_is_made(here, monkeypatch):
     monkeypatch.setattr(compact, "build", None)
+    monkeypatch.setattr("pstw_etl.engine.hubs.build.PLACE_BYTES", 10**6)
     job = partial(run, input=generate("hypercube", 512), undirected=True, compact=True, threads=1)
     with pytest.raises(InputError, match=r"Labels of about \d+ hubs need .* Raise .*memory"):
-        job(memory_limit="352MB")
+        job(memory_limit="1GB")
     monkeypatch.setattr(compact, "_MOST_HUBS", 20)
     with pytest.raises(InputError, match=r"does not suit this graph: each vertex would need about \d+ hubs"):
         job(dry_run=True)
