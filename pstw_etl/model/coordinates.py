@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import keep, matches, to_numpy
-from pstw_etl.model.types import Floats
+from pstw_etl.model.types import Flags, Floats
 
 WGS_84 = "OGC:CRS84"  # longitude and latitude, in that order
 
@@ -81,8 +81,12 @@ def extent(xy: Floats) -> str:
     return "from ({:.7g}, {:.7g}) to ({:.7g}, {:.7g})".format(*np.concatenate(bounds(xy)))
 
 
+def off_the_globe(xy: Floats) -> Flags:
+    return np.asarray((np.abs(xy) > (180, 90)).any(axis=1))
+
+
 def could_be_degrees(xy: Floats) -> bool:
-    return not (np.abs(xy) > (180, 90)).any()
+    return not off_the_globe(xy).any()
 
 
 def look_like_degrees(xy: Floats) -> bool:

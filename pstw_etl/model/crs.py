@@ -3,10 +3,11 @@
 import logging
 
 import numpy as np
+import pyarrow as pa
 import pyproj
 
 from pstw_etl.errors import InputError
-from pstw_etl.model.coordinates import could_be_degrees, extent, look_like_degrees
+from pstw_etl.model.coordinates import could_be_degrees, extent, look_like_degrees, positions_in
 from pstw_etl.model.types import Floats
 
 log = logging.getLogger(__name__)
@@ -34,7 +35,7 @@ def credible(crs: str | None, xy: Floats) -> str | None:
 
 
 def transformed(xy: Floats, old: str | None, new: str | None) -> Floats:
-    """As they are unless both systems are known. Infinite where the new one does not reach."""
+    """As they are unless both systems are known. NaN where the new one does not reach."""
     if old is None or new is None or old == new:
         return xy
     try:
@@ -43,4 +44,13 @@ def transformed(xy: Floats, old: str | None, new: str | None) -> Floats:
         raise InputError(
             f"The coordinate systems {parsed(old).name!r} and {parsed(new).name!r} do not convert. Save both in one."
         ) from None
-    return np.column_stack(transformer.transform(*xy.T))
+    converted = np.column_stack(transformer.transform(*xy.T))
+    return np.where(np.isfinite(converted).all(axis=1, keepdims=True), converted, np.nan)
+
+
+def vertex_positions(attributes: pa.Table | None, vertices: int, crs: str | None) -> tuple[Floats, str | None]:
+    """In the edges' system `crs`, and that system. If the edges state none, columns called lon and lat do."""
+    xy, named = positions_in(attributes, vertices)
+    if named and crs and not is_degrees(crs) and could_be_degrees(xy):
+        xy = transformed(xy, named, crs)
+    return xy, crs or named

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-import shapely
 from numpy.typing import NDArray
 
 from pstw_etl.model.types import Flags, Floats, Integers
@@ -52,6 +51,8 @@ class Lines:
 
     def geometries(self) -> Geometries:
         """None for a line without corners."""
+        import shapely  # a map of straight edges does without it
+
         made = np.full(len(self.sizes), None)
         return shapely.linestrings(self.xy, indices=spread(self.sizes)[0], out=made) if len(self.xy) else made
 

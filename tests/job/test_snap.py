@@ -207,10 +207,38 @@ HELSINKI = streets((1, 2, 1, [(24.95, 60.17), (24.96, 60.18)]))
 PROJECTED = streets((1, 2, 1, [TO_UTM(24.95, 60.17), TO_UTM(24.96, 60.18)]))
 
 
+@pytest.mark.parametrize("crs", [None, "EPSG:32612"])
+def test_a_few_impossible_places_are_only_too_far_away(crs):
+    """Geocoders write such numbers for an address that they do not know."""
+    line = [(-111.94, 33.42), (-111.94, 33.44)]
+    line = list(pyproj.Transformer.from_crs(4326, crs or 4326, always_xy=True).itransform(line))
+    edges = save("roads.parquet", streets((1, 2, 8, line)), crs or "EPSG:4326")
+    homes = places(("lon", "lat"), a=(-111.94, 33.425), zero=(0, 0), unknown=(-999, -999))
+    assert snapped(edges, homes, None) == {("a", 2): pytest.approx(6, abs=1e-4)}
+    assert sql("SELECT key FROM points WHERE edge IS NULL") == [("zero",), ("unknown",)]
+
+
+def test_vertices_in_degrees_beside_projected_shapes():
+    vertices = pa.table({"id": [1, 2, 3], "lon": [24.95, 24.96, 24.97], "lat": [60.17, 60.18, 60.18]})
+    edges = save(
+        "roads.parquet",
+        pa.concat_tables([PROJECTED, streets((2, 3, 4, None))], promote_options="default"),
+        "EPSG:32635",
+    )
+    found = snapped(edges, places(("lon", "lat"), a=(24.965, 60.18)), None, vertices=vertices)
+    assert found == {("a", 3): pytest.approx(2)}
+    assert sql("SELECT lon, x FROM vertex_attributes WHERE id = '1'") == [(24.95, TO_UTM(24.95, 60.17)[0])]
+
+
+def test_a_place_within_reach_is_not_taken_for_swapped():
+    assert snapped(streets((1, 2, 10, [(0, 0), (100, 0)])), places(a=(10, 20)), None, snap=25) == {("a", 2): 9}
+
+
 @pytest.mark.parametrize(
     ("edges", "sources", "options", "saying"),
     [
         (HELSINKI, [(60.175, 24.955)], {}, "swapped"),
+        (HELSINKI, [(60.175, 24.955), (61.5, 23.8)], {"snap": 1e9}, "swapped"),
         (HELSINKI, places(("lon", "lat"), a=(-33.8, 151.2)), {}, "swapped"),
         (HELSINKI, [TO_UTM(24.955, 60.175)], {}, "systems do not match"),
         (PROJECTED, [(24.955, 60.175)], {}, "systems do not match"),

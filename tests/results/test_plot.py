@@ -10,9 +10,11 @@ import pyarrow as pa
 import pytest
 from matplotlib.figure import Figure
 
+import pstw_etl
 from pstw_etl.errors import InputError, NotStoredError, UnreachableError
 from pstw_etl.results.location import Location
 from pstw_etl.results.plot.command import plot
+from tests.maps import places, streets
 from tests.results.networks import solved, table_of
 from tests.stored import graph, listing, publish
 
@@ -39,8 +41,12 @@ def texts(file):
 def links(figure):
     """The line that each link is drawn with, by its ends' ids."""
     ids = {place: id_ for id_, place in PLACES.items()}
-    lines = [line for line in figure.axes[0].lines if np.isnan(line.get_xydata()[-1]).all()]
+    lines = [line for line in figure.axes[0].lines if line.get_zorder() == 2]
     return {(ids[tuple(a)], ids[tuple(b)]): line for line in lines for a, b, _ in line.get_xydata().reshape(-1, 3, 2)}
+
+
+def corners(line):
+    return list(dict.fromkeys((x, y) for x, y in line.get_xydata().tolist() if not np.isnan(x)))
 
 
 def marked(figure, label):
@@ -64,7 +70,7 @@ def test_a_map_with_a_path(output, figures):
     assert {f"Shortest path from a to {ODD}", "Distance 7, 3 hops", ODD, "No path (1)"} <= set(texts("map.svg"))
     [figure] = figures
     [route] = [line for line in figure.axes[0].lines if line.get_label() == "Shortest path"]
-    assert route.get_xydata().tolist() == [list(PLACES[id_]) for id_ in ("a", "b", "c", ODD)]
+    assert corners(route) == [PLACES[id_] for id_ in ("a", "b", "c", ODD)]
     assert figure.axes[1].get_ylim() == (0, 7)
     green = [links(figure)[link].get_color()[1] for link in (("a", "b"), ("b", "c"), (ODD, "c"))]
     assert green == sorted(set(green))  # it rises along the scale
@@ -77,6 +83,35 @@ def test_loads_are_widths(figures):
     assert width["a", "b"] / width["b", "c"] == pytest.approx(30 / 40)
     assert [text.get_text() for text in figures[0].legends[0].texts] == ["40", "20", "4", "No load"]
     assert Path("loads.png").read_bytes().startswith(b"\x89PNG")
+
+
+BENT = streets(
+    (1, 2, 10, [(0, 0), (50, 40), (100, 0)]),
+    (2, 1, 10, [(0, 0), (50, 40), (100, 0)]),
+    (1, 2, 12, [(0, 0), (50, -40), (100, 0)]),
+)
+
+
+def test_links_follow_their_shapes(figures, caplog, monkeypatch):
+    pstw_etl.run(input=BENT, loads=True)
+    plot(Location(Path("results")), "map.svg", "2", "1", loads=True)
+    drawn = {line.get_linewidth(): corners(line) for line in figures[0].axes[0].lines if line.get_marker() == "None"}
+    assert drawn[7] == drawn[3][::-1] == [(0, 0), (50, 40), (100, 0)]  # the load, and the path
+    assert drawn[0.7] == [(0, 0), (50, -40), (100, 0)]
+    assert figures[0].legends[0].texts[0].get_text() == "2"
+    monkeypatch.setitem(sys.modules, "shapely", None)
+    assert "distribution" in plot(Location(Path("results")), "map.svg")
+    assert 'pip install ".[geo]"' in caplog.text
+
+
+def test_places_go_by_their_own_ids_and_those_too_far_away_are_crosses(figures):
+    homes = places(near=(1, 0), lost=(50, 0), abroad=(9000, 0))
+    pstw_etl.run(input=BENT, sources=homes, targets=places(clinic=(100, 0)), snap=5, nearest=1)
+    plot(Location(Path("results")), "map.svg")
+    assert [corners(line) for line in figures[0].axes[0].lines if line.get_marker() == "x"] == [[(50, 0)]]
+    assert "No target can be reached (1)" in texts("map.svg") and figures[0].axes[0].get_xlim()[1] < 110
+    plot(Location(Path("results")), "map.svg", "near", "clinic")
+    assert "Shortest path from near to clinic" in texts("map.svg")
 
 
 def test_degrees_names_and_gaps(figures, caplog):

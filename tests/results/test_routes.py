@@ -66,7 +66,7 @@ def test_compact_results_have_the_same_routes_between_places():
     assert features("labels.gpkg") == features("stored.gpkg")
     assert Path("labels.csv").read_text() == Path("stored.csv").read_text()
     assert sorted(sql("FROM point_distances", "labels")) == [
-        ("a", "p", 12),
+        ("a", "p", 13),
         ("a", "q", 1),
         ("b", "p", 4),
         ("b", "q", 8),
@@ -89,6 +89,8 @@ def test_geojson_is_in_degrees_and_a_geopackage_in_the_networks_system():
 def test_a_route_through_a_vertex_without_coordinates_has_no_line():
     vertices = pa.table({"id": [1, 2], "lon": [10, 11], "lat": [50, 51]})
     pstw_etl.run(input=BENDS.drop_columns("geometry"), vertices=vertices, sources=[1])
+    cli("export", "routes.gpkg")
+    assert features("routes.gpkg")[1] == "EPSG:4326"
     assert "1 feature without a line" in cli("export", "routes.geojson").stderr
     assert [row["line"] for row in features("routes.geojson")[0]] == [[(10, 50), (11, 51)], None]
 

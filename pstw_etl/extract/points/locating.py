@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pstw_etl.errors import InputError
-from pstw_etl.extract.points.matching import is_far_off, matched, mismatch, whereabouts
+from pstw_etl.extract.points.matching import check_match, matched, whereabouts
 from pstw_etl.extract.points.places import Places
 from pstw_etl.extract.points.streets import NOWHERE, Streets
 from pstw_etl.extract.wording import about, show
@@ -18,19 +18,18 @@ log = logging.getLogger(__name__)
 
 
 class Located(NamedTuple):
-    xy: Floats  # in the network's system
+    xy: Floats  # in the network's system, or NaN
     street: Integers  # or NOWHERE
     distance: Floats
 
 
 def locate(places: Places, streets: Streets, mainland: Flags, crs: str | None, reach: float) -> Located:
-    network, within = streets.lines.xy, f"within {number_text(reach)} ({_unit(crs)})"
+    network, within = streets.lines.xy, f"within {number_text(reach)} {_unit(crs)}"
     with about(places.subject):
         xy = matched(places, crs, network)
         street, distance = streets.nearest(xy, reach)
         far = street == NOWHERE
-        if far.all() and is_far_off(xy, network):
-            raise mismatch(places, network)
+        check_match(places, xy, far, crs, network)
         if far.all():
             raise InputError(
                 f"No place is {within} of an edge: {whereabouts(places, network)}. "
@@ -62,7 +61,6 @@ def locate(places: Places, streets: Streets, mainland: Flags, crs: str | None, r
 
 def _unit(crs: str | None) -> str:
     if crs is None:
-        return "in the coordinates' unit"
-    return (
-        "in metres, from longitude and latitude" if is_degrees(crs) else f"by the {parsed(crs).axis_info[0].unit_name}"
-    )
+        return "(in the coordinates' unit)"
+    unit = "metre" if is_degrees(crs) else parsed(crs).axis_info[0].unit_name
+    return "m" if unit == "metre" else f"(by the {unit})"

@@ -24,7 +24,7 @@ from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.wording import about, show
 from pstw_etl.model.arrow import Values, from_texts, keep, matches, only, to_arrow
-from pstw_etl.model.coordinates import WGS_84, Axes, find_axes
+from pstw_etl.model.coordinates import WGS_84, Axes, find_axes, off_the_globe
 from pstw_etl.model.crs import credible
 from pstw_etl.model.types import Flags, Floats
 from pstw_etl.options.reading import Reading
@@ -182,4 +182,5 @@ def _distinct(name: str, end: _End, keys: Values, valid: Flags) -> Places:
         )
     where = " and ".join(map(str, end.position))
     log.info("%s has %s in %s, which go by %s.", name, count(len(xy), "place"), where, end.ids or "row number")
-    return Places(name, end.side, distinct, xy, credible(end.crs, xy))
+    # A few impossible numbers, such as -999 for an unknown address, say nothing against the others.
+    return Places(name, end.side, distinct, xy, credible(end.crs, xy) if off_the_globe(xy).mean() > 0.5 else end.crs)

@@ -20,8 +20,8 @@ from pstw_etl.extract.points.streets import NOWHERE, PARTS, Stops, Streets
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import show
 from pstw_etl.model.arrow import from_texts, keep, only, to_arrow, to_flags, to_numpy
-from pstw_etl.model.coordinates import find_axes, positions_in
-from pstw_etl.model.crs import is_degrees
+from pstw_etl.model.coordinates import find_axes
+from pstw_etl.model.crs import is_degrees, vertex_positions
 from pstw_etl.model.edges import EdgeTable, Points
 from pstw_etl.model.selection import Selection
 from pstw_etl.model.shapes import lay_out
@@ -49,7 +49,7 @@ def snap(edges: EdgeTable, whole: Selection, job: Job, components: Components) -
     stops = streets.stops(located.xy[near], located.street[near])
 
     vertices, order, (moved, *added) = _with_places(edges.vertices, lists)
-    feet = np.full_like(located.xy, np.nan)
+    feet = located.xy.copy()
     feet[near] = stops.xy
     grown = replace(edges, vertices=vertices, tail=moved[edges.tail], head=moved[edges.head], zones=None, crs=crs)
     grown, barred = split(grown, streets, stops, np.concatenate(added)[near], moved[whole.no_through])
@@ -62,7 +62,7 @@ def snap(edges: EdgeTable, whole: Selection, job: Job, components: Components) -
     ]
     grown = replace(
         grown,
-        attributes=_attributes(edges, vertices, order, np.concatenate([positions, feet])),
+        attributes=_attributes(edges, vertices, order, np.concatenate([positions, feet]), crs),
         points=Points(_points(edges, lists, streets, located, stops), *keys),
     )
     sources, targets = (np.sort(indices) for indices, _ in ends.values())
@@ -79,9 +79,9 @@ def snap(edges: EdgeTable, whole: Selection, job: Job, components: Components) -
 
 def _streets(edges: EdgeTable, lists: list[Places], threads: int) -> tuple[Streets, Floats, str | None]:
     """Also the vertices' positions, and the coordinate system."""
-    given, named = positions_in(edges.attributes, len(edges.vertices))
+    given, stated = vertex_positions(edges.attributes, len(edges.vertices), edges.crs)
     lines, positions = lay_out(edges.shapes, edges.tail, edges.head, given)
-    crs = shared_crs(edges.crs or named, lines.xy, lists) if len(lines.xy) else None
+    crs = shared_crs(stated, lines.xy, lists) if len(lines.xy) else None
     streets = Streets(edges, lines, Globe(lines.xy) if is_degrees(crs) else Plane(), threads)
     if not len(streets.first_edge):
         raise InputError(
@@ -106,15 +106,16 @@ def _with_places(vertices: pa.Array, lists: list[Places]) -> tuple[pa.Array, Int
     return ids, order, np.split(index, np.cumsum([len(group) for group in groups[:-1]]))
 
 
-def _attributes(edges: EdgeTable, vertices: pa.Array, order: Integers, positions: Floats) -> pa.Table:
-    """The old ones, and a position for every vertex that has one. A place's is on its edge."""
+def _attributes(edges: EdgeTable, vertices: pa.Array, order: Integers, positions: Floats, crs: str | None) -> pa.Table:
+    """The old ones, and a position for every vertex that has one. A place's is on its edge, if it has one."""
     old = pa.table({"id": edges.vertices}) if edges.attributes is None else edges.attributes
     rows = old.take(only(to_arrow(order), order < len(old)))
     columns = dict(zip(rows.column_names, rows.columns, strict=True)) | {"id": vertices}
-    axes = find_axes(old.column_names)
-    for name, values in zip(
-        [old.column_names[place] for place in axes[0][:2]] if axes else "xy", positions[order].T, strict=True
-    ):
+    names = ["x", "y"]
+    for axes in find_axes(old.column_names)[:1]:
+        if not axes.degrees or crs is None or is_degrees(crs):
+            names = [old.column_names[axes.east], old.column_names[axes.north]]
+    for name, values in zip(names, positions[order].T, strict=True):
         columns[name] = only(to_arrow(values), ~np.isnan(values))
     return pa.table(columns)
 

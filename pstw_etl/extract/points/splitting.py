@@ -89,12 +89,14 @@ def _cut(
     pieces = Pieces(of_piece, tail, head, by_piece(PARTS, parts, 0) - by_piece(0, parts, 1))
     if edges.shapes is None:
         return pieces, None
-    cut = np.union1d(before, before + 1)
+    cut = np.flatnonzero(np.bincount(of_piece)[of_piece] > 1)
     ends = by_piece(NOWHERE, stop, 1)[cut], by_piece(NOWHERE, stop, 0)[cut]
     start, end = np.where(streets.against[of_piece[cut]], ends[::-1], ends)
+    # The rows of a two-way street share their pieces' shapes.
+    _, made, same = np.unique(start * (len(places) + 1) + end, return_index=True, return_inverse=True)
     shape = of_piece.copy()
-    shape[cut] = len(edges.tail) + np.arange(len(cut))
-    shapes = _shapes(streets, stops, streets.of_edge[of_piece[cut]], start, end)
+    shape[cut] = len(edges.tail) + same
+    shapes = _shapes(streets, stops, streets.of_edge[of_piece[cut[made]]], start[made], end[made])
     return pieces, pa.concat_arrays([edges.shapes, shapes]).take(to_arrow(shape))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import shapely
 
 from pstw_etl.extract.points.plane import Plane
 from pstw_etl.model.edges import EdgeTable
-from pstw_etl.model.lines import Lines, spread
+from pstw_etl.model.lines import Geometries, Lines, spread
 from pstw_etl.model.types import Flags, Floats, Integers
 
 NOWHERE = -1
@@ -18,6 +19,7 @@ PARTS = 10**12  # fractions are whole numbers of these, so that three tenths of 
 _AT_AN_END = 1e-7  # a place this near to a street's end is on it, and only converting its coordinates moved it
 # The two rows of a street may have been rounded differently. The two halves of a divided road lie further apart.
 _SAME_SHARE, _SAME_DISTANCE = 0.01, 0.5
+_NODE_CAPACITY = 4  # a search measures every line of a leaf, so small ones take half the time of Shapely's 10
 
 
 class Stops(NamedTuple):
@@ -45,22 +47,24 @@ class Streets:
         self.lines = lines.take(self.first_edge)
         self._flat = Lines(plane.flat(self.lines.xy), self.lines.first)
         self._geometries = self._flat.geometries()
-        self._whole = shapely.STRtree(self._geometries)
+        self._whole = shapely.STRtree(self._geometries, _NODE_CAPACITY)
 
     def nearest(self, xy: Floats, reach: float, among: Flags | None = None) -> tuple[Integers, Floats]:
-        """Each place's street, or NOWHERE if that is out of reach, and the distance to it."""
+        """Each place's street, or NOWHERE if that is out of reach, and the distance to it: infinite from NaN."""
         known = np.arange(len(self._geometries)) if among is None else np.flatnonzero(among)
-        tree = self._whole if among is None else shapely.STRtree(self._geometries[known])
-        points, street = shapely.points(self._plane.flat(xy)), np.full(len(xy), NOWHERE)
+        tree = self._whole if among is None else shapely.STRtree(self._geometries[known], _NODE_CAPACITY)
+        placed = np.flatnonzero(~np.isnan(xy).any(axis=1))
+        placed = placed[_in_strips(xy[placed])]
 
-        def search(places: Integers) -> None:
-            place, found = tree.query_nearest(points[places], all_matches=False)
-            street[places[place]] = known[found]
+        def search(points: Geometries) -> tuple[Integers, Floats]:
+            found = known[tree.query_nearest(points, all_matches=False)[1]]
+            return found, shapely.get_coordinates(shapely.shortest_line(self._geometries[found], points))[::2]
 
         with ThreadPoolExecutor(self._threads) as pool:
-            list(pool.map(search, np.array_split(np.arange(len(xy)), self._threads)))
-        ends = shapely.get_coordinates(shapely.shortest_line(self._geometries[street], points))
-        distance = self._plane.apart(xy, self._plane.unflat(ends[::2]))
+            shares = np.array_split(shapely.points(self._plane.flat(xy[placed])), self._threads)
+            found, feet = map(np.concatenate, zip(*pool.map(search, shares), strict=True))
+        street, distance = np.full(len(xy), NOWHERE), np.full(len(xy), np.inf)
+        street[placed], distance[placed] = found, self._plane.apart(xy[placed], self._plane.unflat(feet))
         return np.where(distance <= reach, street, NOWHERE), distance
 
     def stops(self, xy: Floats, street: Integers) -> Stops:
@@ -78,6 +82,12 @@ class Streets:
         fraction[at_end] = np.rint(fraction[at_end])
         foot[at_end] = lines.xy[np.where(fraction > 0, lines.first[1:] - 1, lines.first[:-1])[at_end]]
         return Stops(street, foot, np.rint(fraction * PARTS).astype(np.int64), self.lines.first[street] + passed)
+
+
+def _in_strips(xy: Floats) -> Integers:
+    """An order in which each place is near the last, so that its search finds the same lines in the cache."""
+    strip = np.argsort(np.argsort(xy[:, 0])) // (math.isqrt(len(xy)) + 1)
+    return np.lexsort((xy[:, 1], strip))
 
 
 def _leaders(edges: EdgeTable, lines: Lines, plane: Plane) -> Integers:

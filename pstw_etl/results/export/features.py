@@ -9,15 +9,15 @@ import pyarrow as pa
 
 from pstw_etl.errors import InputError
 from pstw_etl.model.arrow import to_numpy
-from pstw_etl.model.coordinates import WGS_84, look_like_degrees, positions_in
+from pstw_etl.model.coordinates import WGS_84, look_like_degrees
 from pstw_etl.model.crs import credible
 from pstw_etl.model.lines import Lines
-from pstw_etl.model.shapes import lay_out
 from pstw_etl.results.export.keys import read_keys, with_keys
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.pairs.files import stored_pairs
 from pstw_etl.results.path.vertex import find_vertex
 from pstw_etl.results.stored_graph import indices, load_graph
+from pstw_etl.results.stored_lines import read_layout
 from pstw_etl.store.catalog.database import quote_name
 
 MOST_ROUTES = 500_000  # without --source
@@ -30,19 +30,15 @@ class Network:
     """The stored edges' lines, each from its tail to its head."""
 
     def __init__(self, opened: Results) -> None:
-        self._opened, self._graph, stored = opened, load_graph(opened), opened.manifest.relations()
+        self._opened, self._graph = opened, load_graph(opened)
         ends = opened.table("SELECT source, target FROM _edges ORDER BY position")
         self._tail, head = (indices(end, self._graph.ids) for end in ends.columns)
-        attributes = opened.table("FROM _attributes ORDER BY id") if "attributes" in stored else None
-        shapes = opened.table("SELECT shape FROM _shapes ORDER BY position")[0] if "shapes" in stored else None
-        given, named = positions_in(attributes, len(self._graph.ids))
-        self._lines, _ = lay_out(shapes, self._tail, head, given)
+        self._lines, _, stated = read_layout(opened, self._graph.ids, self._tail, head)
         if not len(xy := self._lines.xy):
             raise InputError(
                 "These results have no coordinates to draw lines by. "
                 "Run again with edges that have a geometry, or with --vertices that have x and y, or lon and lat."
             )
-        stated = opened.rows("FROM _crs")[0][0] if "crs" in stored else named
         self.crs = credible(stated, xy) or (WGS_84 if look_like_degrees(xy) else None)
 
     def loads(self) -> Features:

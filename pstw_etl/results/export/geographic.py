@@ -11,6 +11,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from pstw_etl.errors import InputError, PstwError
+from pstw_etl.model.coordinates import WGS_84
 from pstw_etl.model.crs import parsed
 from pstw_etl.model.shapes import encode
 from pstw_etl.results.export.features import Features, Network
@@ -41,11 +42,11 @@ def export_lines(
         # The standard allows only longitude and latitude, and with RFC7946 GDAL converts to them.
         options = {"driver": "GeoJSON", "RFC7946": "YES" if network.crs else "NO", "COORDINATE_PRECISION": "10"}
         options["AUTODETECT_JSON_STRINGS"] = "NO"
-    if not network.crs:
+    if network.crs:  # more programs know EPSG's code than ours for the same degrees
+        options["crs"] = "EPSG:4326" if network.crs == WGS_84 else parsed(network.crs).to_wkt()
+    else:
         log.warning("The input stated no coordinate system, so the lines have its numbers. Set the system in your GIS.")
-    options |= {"layer": "loads" if loads else "routes"} | (
-        {"crs": parsed(network.crs).to_wkt()} if network.crs else {}
-    )
+    options["layer"] = "loads" if loads else "routes"
     with placing(file, opened) as path:
         return _write(path, chain([first], features), options), first[0].column_names
 

@@ -6,11 +6,10 @@ import logging
 from pathlib import Path, PurePath
 
 import numpy as np
-import pyarrow as pa
 
 from pstw_etl.errors import InputError, NotStoredError
 from pstw_etl.model.arrow import from_texts, to_numpy
-from pstw_etl.model.types import Floats, Integers
+from pstw_etl.results.export.keys import has_places
 from pstw_etl.results.info import diameter_and_mean
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import Results, reading
@@ -21,8 +20,9 @@ from pstw_etl.results.path.vertex import Vertex, find_vertex
 from pstw_etl.results.placing import placing
 from pstw_etl.results.plot import colouring, distribution
 from pstw_etl.results.plot.canvas import canvas, library, plain, rounded
-from pstw_etl.results.plot.geometry import name_column, read_positions
+from pstw_etl.results.plot.geometry import Drawing, name_column, read_drawing
 from pstw_etl.results.plot.network import Map, draw_map
+from pstw_etl.results.stored_graph import load_graph
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
@@ -50,15 +50,16 @@ def plot(
             raise InputError("These results have no loads to draw. Run the job again with --loads.")
         if opened.manifest.labels and not start:
             raise InputError("Results of --compact hold no statistics of all pairs to draw. Give --source.")
-        positions = read_positions(opened)
-        if loads and positions is None:
+        numbering = Numbering(read_ids(opened))
+        drawing = read_drawing(opened, numbering)
+        if loads and drawing is None:
             raise InputError(f"Loads are drawn on a map, and these results have no coordinates. {_FOR_A_MAP}")
         with placing(file, opened) as path:
             picture = _Picture(opened, path, format, start, end)
-            if positions is None:
+            if drawing is None:
                 picture.draw_distribution()
                 return f"Drew the distribution of distances to {file}, since there are no coordinates. {_FOR_A_MAP}"
-            picture.draw_map(positions, loads=loads)
+            picture.draw_map(drawing, numbering, loads=loads)
             return f"Drew the map to {file}."
 
 
@@ -91,10 +92,8 @@ class _Picture:
             labels = f"Distance{self._unit}", f"{counted.capitalize()}s"
             distribution.draw_distribution(axes, histogram, labels, marks, whole=bool(whole))
 
-    def draw_map(self, positions: Floats, *, loads: bool) -> None:
-        start, end, numbering = self._start, self._end, Numbering(read_ids(self._opened))
-        links = np.unique(_link_keys(numbering, self._opened.table("SELECT source, target FROM _edges")))
-        network = Map(positions, np.column_stack(numbering.ends(links)))
+    def draw_map(self, drawing: Drawing, numbering: Numbering, *, loads: bool) -> None:
+        start, end, network, positions, links = self._start, self._end, Map(drawing), drawing.positions, drawing.links
         asked = read_asked(self._opened, numbering)
         title = "Loads on the network"
         subtitle = f"{count(len(positions), 'vertex', 'vertices')} and {count(len(links), 'link')}{self._limits}"
@@ -107,22 +106,28 @@ class _Picture:
         if start and end:
             route = stored_path(self._opened, start, end)
             network.path = numbering.indices(from_texts([str(step.node) for step in route.steps]))
+            graph, stops = load_graph(self._opened), network.path.astype(np.int64)
+            network.path_links = drawing.of_edge[graph.position[graph.arcs_between(stops[:-1], stops[1:])]]
             title = f"Shortest path from {self._name(start)} to {self._name(end)}"
             sums = "".join(f", {plain(name)} {rounded(total)}" for name, total in route.sums.items())
             subtitle = f"Distance {rounded(route.distance)}{self._unit}, {count(len(route.steps) - 1, 'hop')}{sums}"
         if loads:
-            carried = self._opened.table("SELECT source, target, load FROM _loads")
-            places = np.searchsorted(links, _link_keys(numbering, carried))
+            carried = self._opened.table("SELECT position, load FROM _loads")
+            places = drawing.of_edge[to_numpy(carried["position"])]
             network.loads = np.bincount(places, to_numpy(carried["load"]), len(links)).astype(np.float64)
             widths = "A link's width is its load, in both directions together"
             subtitle = f"{subtitle}. {widths}" if start else widths
         if unplaced := int(np.isnan(positions[:, 0]).sum()):
-            log.warning("The map leaves out %s without coordinates.", count(unplaced, "vertex", "vertices"))
-            subtitle += f". Not drawn: {count(unplaced, 'vertex', 'vertices')} without coordinates"
+            missing = f"{count(unplaced, 'vertex', 'vertices')} without coordinates"
+            missing += " near the network" if has_places(self._opened) else ""
+            log.warning("The map leaves out %s.", missing)
+            subtitle += f". Not drawn: {missing}"
         with canvas(*self._file, network.inches, title, subtitle) as axes:
             draw_map(axes, network)
 
     def _name(self, vertex: Vertex) -> str:
+        if has_places(self._opened) and (own := self._opened.rows(f"SELECT key FROM _points WHERE id = {vertex.sql}")):
+            return f"place {own[0][0]}" if str(own[0][0]).isdecimal() else plain(own[0][0])
         column = name_column(self._opened)
         found = (
             self._opened.rows(f"SELECT {column}::VARCHAR FROM _attributes WHERE id = {vertex.sql}") if column else []
@@ -130,9 +135,3 @@ class _Picture:
         if found and found[0][0]:
             return plain(found[0][0])
         return f"vertex {vertex.id}" if isinstance(vertex.id, int) else plain(vertex.id)
-
-
-def _link_keys(numbering: Numbering, edges: pa.Table) -> Integers:
-    """The same for both directions."""
-    ends = [numbering.indices(edges[end]) for end in ("source", "target")]
-    return numbering.key(np.minimum(*ends), np.maximum(*ends))
