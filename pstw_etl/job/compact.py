@@ -70,6 +70,7 @@ def produce_compact(request: Request, output: Output, progress: Progress) -> Sum
         began = time.perf_counter()
         labelled = _label(request, progress)
         draft = output.begin(request.fingerprint, "labels", fresh=True)
+        labels.clear_for_labels(draft.folder)
         seconds = {"plan": time.perf_counter() - began}
 
         began = time.perf_counter()

@@ -17,7 +17,7 @@ from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.label_format import ENDS, WAYS, LabelRows, LabelShape
 from pstw_etl.model.types import Indices
 from pstw_etl.store.files import StoredFile, crc32_of, replacing, writing_to
-from pstw_etl.store.runs import HOPS, LABELS
+from pstw_etl.store.runs import HOPS, LABELS, PAIRS, RECORDS, TREES, remove_if_empty
 
 GROUP_ROWS = 2_048  # one pair reads a whole group of each way
 PART_ROWS = 32 * GROUP_ROWS  # and every part's footer, while threads write one part each
@@ -26,6 +26,12 @@ PART_ROWS = 32 * GROUP_ROWS  # and every part's footer, while threads write one 
 class Written(NamedTuple):
     files: list[StoredFile]
     shape: LabelShape
+
+
+def clear_for_labels(folder: Path) -> None:
+    """A new run's folder is laid out for pairs. pandas would read an empty `pairs/` as a table without rows."""
+    for name in PAIRS, TREES, RECORDS:
+        remove_if_empty(folder / name)
 
 
 def label_table(ids: pa.Array, way: int, rows: LabelRows, paths: bool) -> pa.Table:

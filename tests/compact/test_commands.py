@@ -58,7 +58,7 @@ def test_the_views_have_the_same_columns_and_rows(towns, name):
         for asked in f"FROM {query} ORDER BY ALL", f"SELECT column_name, column_type FROM (DESCRIBE FROM {query})":
             assert ask(towns / name, asked) == ask(towns / "ordinary", asked), asked
     assert ask(towns / name, "SELECT pairs, format_version FROM run") == [(53, 3)]
-    with pytest.raises(DBAPIError, match="no vertex_stats. It needs every pair"):
+    with pytest.raises(DBAPIError, match=r"no vertex_stats\. It needs every pair"):
         ask(towns / name, "FROM vertex_stats WHERE id = 'Holm'")
 
 
@@ -92,6 +92,18 @@ def test_too_many_pairs_to_list_and_a_plain_join_get_advice(towns, monkeypatch):
             assert opened.rows(trips + quick_form(opened.manifest, join).rpartition("use: ")[2])[0][2] == 39
 
 
+def test_a_filter_on_either_end_works_out_only_its_pairs(here):
+    along = np.arange(100)
+    stops = pa.table({"id": along, "x": 1e5 + along, "y": np.full(100, 1e5)})
+    street = pa.table({"source": [0], "target": [99], "weight": [99]})
+    run(input=street, undirected=True, vertices=stops, sources=stops, targets=stops, snap=1, compact=True)
+    with duckdb.connect("results/results.duckdb", read_only=True) as client:
+        for view, source, target in ("point_distances", 7, 8), ("distances", "'from:7'", "'to:8'"):
+            for condition in f"source = {source}", f"target = {target}":
+                ((_, profile),) = client.sql(f"EXPLAIN (ANALYZE, FORMAT json) FROM {view} WHERE {condition}").fetchall()
+                assert max(map(int, re.findall(r'"operator_cardinality": (\d+)', profile))) == 100, (view, condition)
+
+
 def test_it_skips_unchanged_input_and_changes_places_with_ordinary_results(here):
     job = partial(run, config=TOWNS, output="results", keep=1)
     statuses = [job(compact=compact).status for compact in (True, True, False, True)]
@@ -106,6 +118,7 @@ def test_without_paths_and_with_chosen_ends_only_that_is_stored(here):
     run(config=TOWNS, output="results", compact=True, paths=False, sources=["Brook", "Holm"], targets=["Garth"])
     assert ask("results", "SELECT source, target, distance FROM distances") == [("Brook", "Garth", 39)]
     assert [pq.read_table(f"results/current/{way}_labels").shape for way in ("out", "in")] == [(2, 5), (1, 5)]
+    assert {one.name for one in Path("results/current").iterdir() if one.is_dir()} == {"out_labels", "in_labels"}
     with pytest.raises(DBAPIError, match="--no-paths"):
         ask("results", "SELECT shortest_path('Brook', 'Garth')")
     assert verify(Location("results"), every_source=True).pairs_checked == 1
