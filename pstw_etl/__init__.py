@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from pstw_etl.results.connect import connect
     from pstw_etl.solution import solve
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["InputError", "OutputBusyError", "PstwError", "connect", "run", "solve"]
 
 # Each is imported when first used, so that no caller pays for the libraries behind the other two.

@@ -87,7 +87,8 @@ def query(
     """Run SQL on the results.
 
     The views are distances, paths, path_steps, parents, edges, edge_loads, listed_pairs, vertices, vertex_stats,
-    vertex_attributes, components and run. For chosen pairs, use shortest_path(a, b) or shortest_path_steps(a, b).
+    vertex_attributes, components, points, point_distances and run. For chosen pairs, use shortest_distance(a, b),
+    shortest_path(a, b) or shortest_path_steps(a, b).
     """
     from pstw_etl.cli.progress import status_line
     from pstw_etl.cli.rows import PRINTERS
