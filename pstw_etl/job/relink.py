@@ -5,12 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from pstw_etl.errors import InputError
-from pstw_etl.results.opening import attach_results, locate, require_whole
-from pstw_etl.store.catalog import database
+from pstw_etl.results.opening import failure, locate, require_whole
 from pstw_etl.store.files import writing_to
 from pstw_etl.store.publishing.folder import FolderOutput
 from pstw_etl.store.publishing.lock import locked
-from pstw_etl.store.runs import CATALOG
+from pstw_etl.store.runs import CATALOG, RUNS
 
 
 def relink(results: str | Path) -> bool:
@@ -20,11 +19,11 @@ def relink(results: str | Path) -> bool:
     """
     catalog = locate(results)
     home = catalog.parent
+    if catalog.name != CATALOG or not (home / RUNS).is_dir():
+        raise InputError(f"{results} is not a results folder. Results in native tables move without relinking.")
     with locked(home, home), writing_to(home):
-        with attach_results(catalog) as connection:
-            manifest = database.read_manifest(connection, database.CATALOG_SCHEMA, catalog)
-        if not (manifest and manifest.home and catalog.name == CATALOG):
-            raise InputError(f"{results} is not a results folder. Results in native tables move without relinking.")
         output = FolderOutput(home, keep=1)
-        require_whole(output.published or manifest, home, checksums=False)
+        if not output.published:
+            raise failure(home, ["neither its catalog nor any of its runs is whole"])
+        require_whole(output.published, home, checksums=False)
         return output.mend()

@@ -78,10 +78,10 @@ def open_results(location: Location) -> Results:
     path, schema = locate(location.path), location.schema
     with ExitStack() as unless_returned:
         connection = unless_returned.enter_context(attach_results(path))
-        linked = database.read_manifest(connection, CATALOG_SCHEMA, path.resolve())
+        linked = _manifest_of_folder(connection, path)
         published: Manifest | None
         if linked and linked.home:
-            schema, published = CATALOG_SCHEMA, newest_run(path.parent, linked) if path.name == CATALOG else linked
+            schema, published = CATALOG_SCHEMA, (path.name == CATALOG and newest_run(path.parent, linked)) or linked
         elif not (published := database.read_manifest(connection, schema, path)):
             raise InputError(f"{path} has no results in the schema {schema!r}. {_where_else(connection)}")
         manifest = choose_run(location.run, path, published)
@@ -140,6 +140,15 @@ def require_whole(manifest: Manifest, home: Path, *, checksums: bool) -> None:
 def failure(place: Path, flaws: list[str], shown: int = 20) -> PstwError:
     lines = flaws[:shown] + ([f"and {len(flaws) - shown:,} more"] if len(flaws) > shown else [])
     return PstwError("\n  ".join([f"The results in {place} are damaged:", *lines]) + f"\n{MAKE_AGAIN}")
+
+
+def _manifest_of_folder(connection: duckdb.DuckDBPyConnection, path: Path) -> Manifest | None:
+    try:
+        return database.read_manifest(connection, CATALOG_SCHEMA, path)
+    except PstwError as error:
+        if not (error.__cause__ and _generations_at(path)):
+            raise
+        raise PstwError(f"The manifest in {path} is damaged. `pstw-etl relink` makes it anew.") from error
 
 
 def _name_as_duckdb_does(connection: duckdb.DuckDBPyConnection, path: Path, schema: str) -> None:

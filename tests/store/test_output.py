@@ -7,6 +7,7 @@ import duckdb
 import pytest
 
 from pstw_etl.errors import InputError, OutputBusyError, PstwError
+from pstw_etl.job.relink import relink
 from pstw_etl.results.connect import connect
 from pstw_etl.results.location import Location
 from pstw_etl.results.verify.report import verify
@@ -73,9 +74,6 @@ def test_only_the_same_fingerprint_is_current(published):
     [
         lambda results: next(results.glob("runs/*/pairs/*")).unlink(),
         lambda results: next(results.glob("runs/*/edges.parquet")).write_bytes(b"short"),
-        lambda results: (results / "results.duckdb").write_bytes(b"short"),
-        lambda results: change(results / "results.duckdb", "DROP TABLE _pstw_manifest"),
-        lambda results: change(results / "results.duckdb", "UPDATE _pstw_manifest SET manifest = 'spoilt'"),
     ],
 )
 def test_harmed_results_are_not_current_and_a_run_mends_them(tmp_path, caplog, harm):
@@ -87,11 +85,24 @@ def test_harmed_results_are_not_current_and_a_run_mends_them(tmp_path, caplog, h
     assert is_current(results)
 
 
-def test_a_catalog_that_does_not_open_costs_neither_its_runs_nor_itself(tmp_path):
+@pytest.mark.parametrize("harm", ["DROP TABLE _pstw_manifest", "UPDATE _pstw_manifest SET manifest = 'spoilt'"])
+def test_a_spoilt_manifest_needs_only_relinking(tmp_path, harm):
+    change(publish(tmp_path, towns()) / "results.duckdb", f"CREATE TABLE mine AS SELECT 7; {harm}")
+    with pytest.raises(PstwError, match="no results" if "DROP" in harm else "`pstw-etl relink` makes it anew"):
+        connect(tmp_path)
+    assert relink(tmp_path)
+    assert rows(tmp_path, f"FROM mine, ({ONE_PAIR})") == [(7, 4)]
+
+
+@pytest.mark.parametrize("kept", [["damaged"], []])
+def test_a_catalog_that_does_not_open_or_is_gone_costs_no_run(tmp_path, kept):
     (publish(tmp_path, towns(1)) / "results.duckdb").write_text("damaged")
+    if not kept:
+        shutil.rmtree(tmp_path / "catalogs")
+    assert is_current(tmp_path)
     publish(tmp_path, towns(2), fingerprint="second")
     assert len(list(tmp_path.glob("runs/*/pairs/*"))) == 6
-    assert [path.read_text() for path in tmp_path.glob("results.duckdb.damaged-*")] == ["damaged"]
+    assert [path.read_text() for path in tmp_path.glob("results.duckdb.damaged-*")] == kept
 
 
 def test_native_tables_that_lost_rows_are_not_current(tmp_path):
@@ -281,9 +292,9 @@ def test_a_reader_of_a_duckdb_file_delays_publishing_but_costs_no_work(tmp_path,
 
 def test_a_newer_format_is_neither_read_nor_replaced(tmp_path):
     publish(tmp_path, towns())
-    change(tmp_path / "results.duckdb", "UPDATE _pstw_manifest SET format_version = 3, manifest = 'unknown'")
+    change(tmp_path / "results.duckdb", "UPDATE _pstw_manifest SET format_version = 99, manifest = 'unknown'")
     for use in (connect, is_current):
-        with pytest.raises(PstwError, match=r"format version 3.*Upgrade"):
+        with pytest.raises(PstwError, match=r"format version 99.*Upgrade"):
             use(tmp_path)
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import duckdb
 
-from pstw_etl.store.catalog.database import CATALOG_SCHEMA, OWNER, literal, quote_name
-from pstw_etl.store.publishing.snapshots import NAME, is_damage, open_copy, private_folder
-from pstw_etl.store.runs import digest_of
+from pstw_etl.store.catalog.database import OWNER, literal, quote_name
+from pstw_etl.store.publishing.snapshots import NAME, Database, ignoring_damage, open_copy, private_folder
+from pstw_etl.store.runs import CATALOG, digest_of
 
 Digests = dict[str, str]  # by `key_of`: of each table, view and schema, and under one key of all the rest
 
@@ -52,6 +52,10 @@ class Item(NamedTuple):
     columns: list[tuple[str, str | None]] | None  # with their comments
     indexes: list[tuple[str, str | None, str]] | None  # with their comments and SQL
 
+    @property
+    def key(self) -> str:
+        return key_of(self.schema, self.name)
+
     def spelled(self, name: str | None = None, database: str = NAME) -> str:
         return f"{database}.{quote_name(self.schema)}.{quote_name(name or self.name)}"
 
@@ -72,7 +76,7 @@ class Item(NamedTuple):
 class Contents(NamedTuple):
     digests: Digests
     relations: dict[str, Item]  # the users' tables and views
-    names: set[str]  # of all that users have in our schema, in lower case
+    taken: set[str]  # the keys of all the users' objects
     ours: set[str]
 
 
@@ -86,10 +90,9 @@ def contents_of(copy: Path) -> Contents:
     with open_copy(copy) as connection:
         items = [Item(*row) for row in connection.execute(_OBJECTS).fetchall()]
         theirs = [item for item in items if item.comment != OWNER]
-        relations = {key_of(item.schema, item.name): item for item in theirs if item.kind in _RELATIONS}
-        digests = {key_of(item.schema, ""): digest_of(item) for item in theirs if item.kind == "SCHEMA"}
-        if relations:
-            connection.execute("SET TimeZone = 'UTC'")
+        relations = {item.key: item for item in theirs if item.kind in _RELATIONS}
+        digests = {item.key: digest_of(item) for item in theirs if item.kind == "SCHEMA"}
+        connection.execute("SET TimeZone = 'UTC'")
         for key, item in relations.items():
             rows = f"SELECT count(*), sum(md5_number_lower(_pstw_row::VARCHAR)) FROM {item.spelled()} AS _pstw_row"
             digests[key] = digest_of(*item.definition(item.name), item.kind == "TABLE" and _answer(connection, rows))
@@ -97,8 +100,16 @@ def contents_of(copy: Path) -> Contents:
             dropped = [item for item in items if item not in rest and item.kind != "SCHEMA"]
             comments = sorted(repr(item[:4]) for item in rest)
             digests[key_of("", "")] = digest_of(comments, _definitions_without(connection, dropped))
-    names = {item.name.lower() for item in theirs if item.schema == CATALOG_SCHEMA}
-    return Contents(digests, relations, names, {item.name.lower() for item in items if item.comment == OWNER})
+    ours = {item.key for item in items if item.comment == OWNER}
+    return Contents(digests, relations, {item.key for item in theirs}, ours)
+
+
+def digests_of(database: Database) -> Digests:
+    """There are none if it does not open."""
+    with private_folder() as folder, ignoring_damage():
+        database.replay_to(folder / CATALOG)
+        return contents_of(folder / CATALOG).digests
+    return {}
 
 
 def _definitions_without(connection: duckdb.DuckDBPyConnection, dropped: list[Item]) -> object:
@@ -112,9 +123,6 @@ def _definitions_without(connection: duckdb.DuckDBPyConnection, dropped: list[It
 
 def _answer(connection: duckdb.DuckDBPyConnection, query: str) -> object:
     """What cannot be read is unlike everything, so it always counts as changed."""
-    try:
+    with ignoring_damage():
         return connection.execute(query).fetchall()
-    except duckdb.Error as error:
-        if not is_damage(error):
-            raise
-        return os.urandom(16)
+    return os.urandom(16)

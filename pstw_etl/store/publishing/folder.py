@@ -17,10 +17,10 @@ from pstw_etl.store.catalog.definitions import missing_objects
 from pstw_etl.store.files import TEMPORARY, copy_access, sync, writing_to
 from pstw_etl.store.manifest import Manifest
 from pstw_etl.store.publishing import links
-from pstw_etl.store.publishing.carrying import Gathering, hand_over_kept
+from pstw_etl.store.publishing.carrying import Gathering
 from pstw_etl.store.publishing.generations import Generation, Generations
 from pstw_etl.store.publishing.ledger import write_ledger
-from pstw_etl.store.publishing.snapshots import is_damage, logs_of
+from pstw_etl.store.publishing.snapshots import Database, is_damage, logs_of
 from pstw_etl.store.publishing.steps import Output
 from pstw_etl.store.runs import CATALOG, CATALOGS, CURRENT, remove_files, remove_if_empty, run_folders
 
@@ -33,37 +33,10 @@ class FolderOutput(Output):
     def __init__(self, home: Path, keep: int) -> None:
         generations = Generations(home)
         self._has_catalog = generations.front is not None
-        self._is_registered = False  # whether the catalog that clients open shows the published run, here and in full
-        super().__init__(home, max(keep, 1), self._read_catalog(generations))
-
-    def _read_catalog(self, generations: Generations) -> Manifest | None:
-        """None if there is none, or it is damaged."""
-        home, front = generations.home, generations.front
-        if front is None:
-            return None
-        is_ours = front != generations.plain or bool(front.ledger)
-        try:
-            with front.database.attach() as connection:
-                linked = database.read_manifest(connection, CATALOG_SCHEMA, front.database.file)
-                if linked and linked.home:
-                    missing = missing_objects(connection, CATALOG_SCHEMA, linked, home / CATALOG)
-                    newest = links.newest_run(home, linked)
-                    self._is_registered = newest is linked and linked.home == str(home) and not missing
-                    return newest
-        except duckdb.Error as error:
-            if not is_damage(error):
-                raise _refused(home, error) from error
-            is_ours = is_ours or _newest_complete_run(home) > 0
-        except PstwError as error:
-            if not (is_ours and error.__cause__):  # a manifest that cannot be parsed is made anew
-                raise
-        if is_ours:
-            log.warning("%s is damaged, so the results must be made again.", home / CATALOG)
-            return None
-        raise InputError(
-            f"{home / CATALOG} is not a catalog that pstw-etl made, and it will not be replaced. "
-            "Move it away, or choose another --output."
-        )
+        linked, is_whole = _read_catalog(generations)
+        super().__init__(home, max(keep, 1), links.newest_run(home, linked))
+        # Whether the catalog that clients open shows the published run, here and in full.
+        self._is_registered = is_whole and self._published is linked
 
     def mend(self) -> bool:
         """Renews the catalog if it names another place or run, lacks a link, or lacks what a client has committed."""
@@ -95,7 +68,9 @@ class FolderOutput(Output):
         generations, unfinished = Generations(home), home / _UNFINISHED
         shutil.rmtree(unfinished, ignore_errors=True)
         try:
-            _publish(generations, _build(generations, unfinished, manifest), unfinished, manifest)
+            unfinished.mkdir(0o700 if generations.front else 0o777, parents=True)  # until it has the last one's mode
+            gathering = Gathering(generations, unfinished)
+            _publish(generations, gathering, _build(generations, gathering, manifest), manifest)
         except duckdb.Error as error:
             raise _refused(home, error) from error
         finally:
@@ -104,6 +79,34 @@ class FolderOutput(Output):
         self._is_registered = True
         _tidy(home, generations.front)
         return manifest
+
+
+def _read_catalog(generations: Generations) -> tuple[Manifest | None, bool]:
+    """Its manifest, if it has one that can be read, and whether it has all our views and they read this place."""
+    home, front = generations.home, generations.front
+    if front is None:
+        return None, False
+    is_ours = front != generations.plain or bool(front.ledger)
+    try:
+        with front.database.attach() as connection:
+            linked = database.read_manifest(connection, CATALOG_SCHEMA, front.database.file)
+            if linked and linked.home:
+                missing = missing_objects(connection, CATALOG_SCHEMA, linked, home / CATALOG)
+                return linked, linked.home == str(home) and not missing
+    except duckdb.Error as error:
+        if not is_damage(error):
+            raise _refused(home, error) from error
+        is_ours = is_ours or _newest_complete_run(home) > 0
+    except PstwError as error:
+        if not (is_ours and error.__cause__):  # a manifest that cannot be parsed is made anew
+            raise
+    if not is_ours:
+        raise InputError(
+            f"{home / CATALOG} is not a catalog that pstw-etl made, and it will not be replaced. "
+            "Move it away, or choose another --output."
+        )
+    log.warning("%s is damaged, so it must be made anew.", home / CATALOG)
+    return None, False
 
 
 def _newest_complete_run(home: Path) -> int:
@@ -117,13 +120,12 @@ def _refused(home: Path, error: duckdb.Error) -> PstwError:
     )
 
 
-def _build(generations: Generations, unfinished: Path, manifest: Manifest) -> Generation:
-    """A catalog of the manifest's files, with what users added to the earlier ones. Returns what it is to become."""
+def _build(generations: Generations, gathering: Gathering, manifest: Manifest) -> Generation:
+    """Add the views of the manifest's files, and the ledger. Returns what the unfinished folder is to become."""
     from pstw_etl.store.catalog.register import register  # a run with nothing to do never loads SQLAlchemy
 
     home, run, front = generations.home, generations.home / manifest.run_folder, generations.front
-    unfinished.mkdir(0o700 if front else 0o777, parents=True)
-    gathering = Gathering(generations, unfinished)
+    unfinished = home / _UNFINISHED
     register(unfinished / CATALOG, CATALOG_SCHEMA, manifest, run)
     if logs_of(unfinished / CATALOG):  # DuckDB says nothing when it cannot empty its log into the file
         raise OSError(errno.ENOSPC, "")
@@ -141,10 +143,10 @@ def _build(generations: Generations, unfinished: Path, manifest: Manifest) -> Ge
     return new
 
 
-def _publish(generations: Generations, new: Generation, unfinished: Path, manifest: Manifest) -> None:
+def _publish(generations: Generations, gathering: Gathering, new: Generation, manifest: Manifest) -> None:
     home, run, plain = generations.home, generations.home / manifest.run_folder, generations.plain
     linking = links.can_link(home)
-    replaced = None if generations.adopt(linking=linking) else plain
+    replaced = None if linking and generations.adopt() else plain
     if replaced:
         taken = new.ledger.get(replaced.number)
         if replaced.database.is_held() or not (taken and taken.stamp.includes(replaced.database.stamp())):
@@ -155,12 +157,12 @@ def _publish(generations: Generations, new: Generation, unfinished: Path, manife
             )
     if generations.front:
         generations.front.mark_held()
+    gathering.hand_over_copies()
     manifest.save_in(run)
-    unfinished.rename(new.folder)
+    (home / _UNFINISHED).rename(new.folder)
     sync(home / CATALOGS)
     if replaced:
-        for path in logs_of(home / CATALOG).values():  # now part of the copy, on which they must not be replayed
-            path.unlink()
+        Database(home / CATALOG).remove_logs()  # now part of the copy, on which they must not be replayed
     if linking:
         links.switch(home, run, new.database.file)
     else:
@@ -174,9 +176,7 @@ def _tidy(home: Path, spare: Generation | None) -> None:
     """The results stand whether or not this succeeds."""
     shutil.rmtree(home / _UNFINISHED, ignore_errors=True)  # of a run that was killed
     try:
-        generations = Generations(home)
-        hand_over_kept(generations)
-        generations.tidy(spare)
+        Generations(home).tidy(spare)
         links.remove_dangling(home)
     except OSError as error:
         log.warning("An old catalog could not be removed (%s). The next run will try again.", error)

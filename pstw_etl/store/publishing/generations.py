@@ -32,6 +32,9 @@ class Generation(NamedTuple):
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / _HELD).touch()
 
+    def is_marked_held(self) -> bool:
+        return (self.folder / _HELD).exists()
+
 
 def home_of(file: Path) -> Path | None:
     """The results folder, if the file is a generation of its catalog."""
@@ -45,27 +48,35 @@ class Generations:
     def __init__(self, home: Path) -> None:
         self.home, outer = home, home / CATALOG
         target = outer.resolve() if outer.is_file() and not _is_flattened_link(outer) else None
-        ours = _our_folders(home, target)
+        self._ours = _our_folders(home, target)  # with those that have lost their files
         # Numbered by the time, so that a copy of the folder never gives the same name to another file.
-        self.next_number = max([int(f"{datetime.now(UTC):%Y%m%d%H%M%S%f}"), *(one.number + 1 for one in ours)])
-        self.all = [one for one in ours if one.database.file.is_file()]  # newest first
-        self._remains = [one for one in ours if one not in self.all]
+        now = int(f"{datetime.now(UTC):%Y%m%d%H%M%S%f}")
+        self.next_number = max([now, *(one.number + 1 for one in self._ours)])
+        self.all = [one for one in self._ours if one.database.file.is_file()]  # newest first
+        self.plain: Generation | None = None  # the one that `results.duckdb` is, if that is no link to one
         linked = next((one for one in self.all if target and _is_same(target, one.database.file)), None)
-        self.plain = None  # the generation that `results.duckdb` is, if that is no link to one
         if target and (linked is None or target == outer):
-            waiting = (one for one in self._remains if (one.folder / _HELD).exists())
-            place = linked or next(waiting, None) or self.named(self.next_number)
-            self.plain = linked = place._replace(database=Database(target))
-            self.all = sorted([linked, *(one for one in self.all if one != place)], key=self._age, reverse=True)
-            self._remains = [one for one in self._remains if one != place]
-        elif logs_of(outer) and self.all:  # DuckDB before 1.5 names the log after the link, so its clients write it too
-            held = [one for one in self.all if (one.folder / _HELD).exists()]
-            owners = [one for one in (*held[::-1], linked or self.all[0]) if not one.database.logs()][:1]
-            self.all = [
-                one._replace(database=Database(one.database.file, outer)) if one in owners else one for one in self.all
-            ]
+            self.plain = linked = self._add_plain(target, linked)
+        elif logs_of(outer) and self.all:
+            self._assign_outer_log(linked or self.all[0])
         # The one that clients open, or else the newest.
         self.front = next((one for one in self.all if not linked or one.number == linked.number), None)
+
+    def _add_plain(self, file: Path, adopted: Generation | None) -> Generation:
+        """It takes the number and ledger of a folder that waits for it. Without a ledger it counts as the oldest."""
+        waiting = (one for one in self._ours if one not in self.all and one.is_marked_held())
+        place = adopted or next(waiting, None) or self.named(self.next_number)
+        plain = place._replace(database=Database(file))
+        self.all = [plain, *(one for one in self.all if one != place)]
+        self.all.sort(key=lambda one: 0 if one is plain and not one.ledger else one.number, reverse=True)
+        return plain
+
+    def _assign_outer_log(self, front: Generation) -> None:
+        """To the oldest that may own it. DuckDB before 1.5 names its log after the link, so that may be `front`."""
+        marked = [one for one in reversed(self.all) if one.is_marked_held()]
+        if owner := next((one for one in (*marked, front) if not one.database.logs()), None):
+            database = Database(owner.database.file, self.home / CATALOG)
+            self.all[self.all.index(owner)] = owner._replace(database=database)
 
     def named(self, number: int) -> Generation:
         folder = self.home / CATALOGS / f"catalog-{number:06d}"
@@ -75,7 +86,7 @@ class Generations:
         """Whether it holds something that no later one has taken in."""
         later = self.all[: self.all.index(generation)]
         entries = [one.ledger[generation.number] for one in later if generation.number in one.ledger]
-        return not entries or not any(entry.stamp.includes(generation.database.stamp()) for entry in entries)
+        return not any(entry.stamp.includes(generation.database.stamp()) for entry in entries)
 
     def pending(self) -> list[Generation]:
         """Without a plain `results.duckdb` that is a mere copy of another."""
@@ -88,9 +99,9 @@ class Generations:
         alike = [one for one in self.all if one != self.plain and one.database.file.stat().st_size == size]
         return next((one for one in alike if one.database.checksum() == Database(file).checksum()), None)
 
-    def adopt(self, *, linking: bool) -> bool:
+    def adopt(self) -> bool:
         """Give a plain `results.duckdb` a second name, to keep when a link takes the first. False if not done."""
-        if not (self.plain and self.plain.database.file == self.home / CATALOG and linking):
+        if not self.plain or self.plain.database.file != self.home / CATALOG:
             return False
         for other in self.all:
             if other != self.plain:
@@ -105,25 +116,22 @@ class Generations:
         for one in reversed(self.all):
             if one == self.front or one.database.is_held(or_read=True):
                 continue
-            is_needed, file = self.is_pending(one) or (spare and one.number == spare.number), one.database.file
-            for suffix, log in one.database.logs().items():  # so that an outer log is never replayed on another file
-                log.replace(f"{file}{suffix}")
+            is_needed = self.is_pending(one) or (spare and one.number == spare.number)
+            one.database.move_to(one.database.file)  # so that an outer log is never replayed on another file
             (one.folder / _HELD).unlink(missing_ok=True)
             if not is_needed:
-                for path in *logs_of(file).values(), file:
-                    path.unlink()
-                self._remains.append(one)
-        for one in self._remains:
-            remove_files(one.folder, _NOTES)
-            remove_if_empty(one.folder)
-
-    def _age(self, generation: Generation) -> int:
-        """A plain file that we did not make is a copy of an older one, whenever it got its number."""
-        return 0 if generation == self.plain and not generation.ledger else generation.number
+                Database(one.database.file).remove()
+        for one in self._ours:
+            if not (one.database.file.is_file() or (self.plain and one.number == self.plain.number)):
+                remove_files(one.folder, _NOTES)
+                remove_if_empty(one.folder)
 
 
 def _our_folders(home: Path, target: Path | None) -> list[Generation]:
-    """Newest first. A name proves nothing, and a user's copy of a generation has a ledger that names another."""
+    """Newest first. A name proves nothing: a folder is ours if its ledger, a later one or the link names it.
+
+    One without a ledger of its own, as release 0.2 left them, is known by our notes in it.
+    """
     folders = {int(name[1]): path for path in home.glob(f"{CATALOGS}/*/") if (name := _NAME.fullmatch(path.name))}
     ours: list[Generation] = []
     for number, folder in sorted(folders.items(), reverse=True):

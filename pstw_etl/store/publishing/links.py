@@ -22,10 +22,10 @@ log = logging.getLogger(__name__)
 _THROUGH_CURRENT = Path(CURRENT, RUN_CATALOG)
 
 
-def newest_run(home: Path, linked: Manifest) -> Manifest:
-    """The published run, given the one in the catalog that `results.duckdb` leads to."""
+def newest_run(home: Path, linked: Manifest | None) -> Manifest | None:
+    """The published run, given the one in the catalog that `results.duckdb` leads to, if that can be read."""
     for run in reversed(run_folders(home)):
-        if run.number > linked.run_number and (manifest := manifest_of(run)):
+        if run.number > (linked.run_number if linked else 0) and (manifest := manifest_of(run)):
             if not (damage := manifest.damage(home, checksums=False)):
                 return manifest
             log.warning("Run %d is newer, but is passed over, since %s. Copy it again.", run.number, damage[0])

@@ -12,66 +12,84 @@ import duckdb
 
 from pstw_etl.store.catalog.database import literal, quote_name
 from pstw_etl.store.publishing.contents import Contents, Digests, Item, contents_of, key_of
-from pstw_etl.store.publishing.snapshots import NAME, is_damage, open_copy
+from pstw_etl.store.publishing.ledger import Entry
+from pstw_etl.store.publishing.snapshots import NAME, ignoring_damage, open_copy
 
 log = logging.getLogger(__name__)
 
 
 class Merged(NamedTuple):
-    contents: Contents
+    digests: Digests  # of the catalog
     placed: Digests  # the digests here of those of their tables and views that have another name or definition
     is_whole: bool  # whether every change has arrived
 
 
-def merge(catalog: Path, here: Contents, late: Path, theirs: Contents, base: Digests, placed: Digests) -> Merged:
-    """`base` is what `late` held when it was last carried over, and `placed` is from that time."""
-    changed = [key for key in base | theirs.digests if base.get(key) != theirs.digests.get(key)]
-    changed = [key for key in changed if key in placed or here.digests.get(key) != theirs.digests.get(key)]
+def merge(catalog: Path, digests: Digests, late: Path, theirs: Contents, base: Entry) -> Merged:
+    """`digests` are the catalog's. `theirs` is what `late` holds, and `base` what it held when last carried over."""
+    before, placed = base.digests(), base.placed
+    changed = [key for key in before | theirs.digests if before.get(key) != theirs.digests.get(key)]
+    changed = [key for key in changed if key in placed or digests.get(key) != theirs.digests.get(key)]
     if not changed:
-        return Merged(here, placed, True)
-    if here.digests == base and not theirs.names & here.ours:  # only `late` has changed
+        return Merged(digests, placed, True)
+    here = contents_of(catalog)
+    if here.digests == before and not theirs.taken & here.ours:  # only `late` has changed
         late.replace(catalog)
-        return Merged(theirs, {}, True)
+        return Merged(theirs.digests, {}, True)
 
     by_digest = {here.digests[key]: item for key, item in here.relations.items()}
-    untouched = {key: by_digest[digest] for key, digest in (base | placed).items() if digest in by_digest}
-    arrived: dict[str, str] = {}  # each key there, with its key here
+    untouched = {key: by_digest[digest] for key, digest in (before | placed).items() if digest in by_digest}
     with open_copy(catalog) as connection:
         connection.execute(f"ATTACH {literal(str(late))} AS late (READ_ONLY)")
+        arrived, is_whole = _carry_relations(connection, changed, here, theirs, untouched)
 
-        def put(key: str, old: Item | None, *, bare: bool = False) -> bool:
-            """Replace `old`, or take a free name."""
-            drop = [f"DROP {old.kind} {old.spelled()}"] if old else []
-            if not (item := theirs.relations.get(key)):
-                return _all_or_none(connection, drop)
-            name = old.name if old and old.name.lower() != item.name.lower() else item.name
-            name = name if old else _free_name(item, here, theirs)
-            if done := _all_or_none(connection, drop + _making(item, name, bare=bare)):
-                arrived[key] = key_of(item.schema, name)
-                if not old and name != item.name:
-                    log.warning("%s was changed in two catalogs. The older catalog's is kept as %s.", item.name, name)
-            return done
-
-        left = [key for key in changed if key in theirs.relations or key in untouched]
-        while left != (left := [key for key in left if not put(key, untouched.get(key))]):
-            pass  # one may need another to be there, or to be gone
-        for key in left:
-            if key in theirs.relations and theirs.relations[key].kind == "TABLE":
-                any(put(key, old, bare=True) for old in (untouched.get(key), None))
-
-    now = contents_of(catalog)
-    placed = {key: digest for key, digest in placed.items() if key in theirs.digests}
-    placed |= {key: now.digests[place] for key, place in arrived.items()}
+    now = contents_of(catalog).digests
     others = [key for key in changed if key not in theirs.relations | here.relations]
-    whole = not left and all(now.digests.get(key) == theirs.digests.get(key) for key in others)
-    return Merged(now, {key: digest for key, digest in placed.items() if digest != theirs.digests[key]}, whole)
+    is_whole &= all(now.get(key) == theirs.digests.get(key) for key in others)
+    placed = placed | {key: now[place] for key, place in arrived.items()}
+    return Merged(now, {key: one for key, one in placed.items() if one != theirs.digests.get(key, one)}, is_whole)
+
+
+def _carry_relations(
+    connection: duckdb.DuckDBPyConnection,
+    changed: list[str],
+    here: Contents,
+    theirs: Contents,
+    untouched: dict[str, Item],
+) -> tuple[dict[str, str], bool]:
+    """Only what is `untouched` here may be replaced or dropped.
+
+    Returns the key here of each table and view that arrived, and whether all did so with their whole definitions.
+    """
+    arrived: dict[str, str] = {}
+
+    def put(key: str, old: Item | None, *, bare: bool = False) -> bool:
+        """Replace `old`, or take a free name."""
+        drop = [f"DROP {old.kind} {old.spelled()}"] if old else []
+        if not (item := theirs.relations.get(key)):
+            return _all_or_none(connection, drop)
+        name = (item.name if old.key == key else old.name) if old else _free_name(item, here, theirs)
+        if not _all_or_none(connection, drop + _making(item, name, bare=bare)):
+            return False
+        arrived[key] = key_of(item.schema, name)
+        if not old and name != item.name:
+            log.warning("%s was changed in two catalogs. The older catalog's is kept as %s.", item.name, name)
+        return True
+
+    left = [key for key in changed if key in theirs.relations or key in untouched]
+    while (failed := [key for key in left if not put(key, untouched.get(key))]) != left:
+        left = failed  # one may need another to be there, or to be gone
+    for key in left:
+        is_table = key in theirs.relations and theirs.relations[key].kind == "TABLE"
+        if is_table and not put(key, untouched.get(key), bare=True):
+            put(key, None, bare=True)
+    return arrived, not left
 
 
 def _free_name(item: Item, here: Contents, theirs: Contents) -> str:
-    if key_of(item.schema, item.name) not in here.digests and item.name.lower() not in theirs.names & here.ours:
+    if item.key not in here.digests and item.key not in here.ours:
         return item.name
     names = (f"{item.name}_conflict_{number}" for number in count(1))
-    return next(name for name in names if key_of(item.schema, name) not in here.digests | theirs.digests)
+    return next(name for name in names if key_of(item.schema, name) not in here.taken | theirs.taken)
 
 
 def _making(item: Item, name: str, *, bare: bool) -> list[str]:
@@ -85,13 +103,10 @@ def _making(item: Item, name: str, *, bare: bool) -> list[str]:
 
 
 def _all_or_none(connection: duckdb.DuckDBPyConnection, statements: list[str]) -> bool:
-    try:
+    with ignoring_damage():
         for statement in "BEGIN", *statements, "COMMIT":
             connection.execute(statement)
-    except duckdb.Error as error:
-        if not is_damage(error):
-            raise
-        with suppress(duckdb.TransactionException):  # a commit that fails has ended it
-            connection.execute("ROLLBACK")
-        return False
-    return True
+        return True
+    with suppress(duckdb.TransactionException):  # a commit that fails has ended it
+        connection.execute("ROLLBACK")
+    return False

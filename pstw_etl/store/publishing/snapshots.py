@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import logging
 import os
-import re
 import shutil
 import sys
 import tempfile
@@ -32,6 +32,7 @@ _LOGS = (".wal", ".wal.checkpoint", ".wal.recovery")  # the commits that are not
 _HEADER = 4096  # a file begins with three, and every checkpoint ends by rewriting the second or the third
 _PIECE = 1 << 24
 _ATTEMPTS = 20
+_SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EACCES)
 
 
 class Stamp(NamedTuple):
@@ -46,6 +47,9 @@ class Stamp(NamedTuple):
         """Whether `other` is this state, or this one without its log."""
         return other == self or (other.headers == self.headers and not other.logged)
 
+    def precedes(self, other: Stamp) -> bool:
+        return (self.checkpoints, self.logged) < (other.checkpoints, other.logged)
+
 
 def logs_of(path: Path) -> dict[str, Path]:
     """The logs that are named after `path`, by their suffixes."""
@@ -53,8 +57,18 @@ def logs_of(path: Path) -> dict[str, Path]:
 
 
 def is_damage(error: duckdb.Error) -> bool:
-    """As against a want of disk or memory, which says nothing about the file."""
-    return not re.search("Could not (write|fsync|truncate)|No space left|Out of Memory|Permission denied", str(error))
+    """As against a want of disk, memory or access, which says nothing about the file."""
+    signs = ("Could not write", "Could not fsync", "Could not truncate", "Out of Memory", *map(os.strerror, _SHORTAGES))
+    return not any(sign in str(error) for sign in signs)
+
+
+@contextmanager
+def ignoring_damage() -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        if not is_damage(error):
+            raise
 
 
 def open_copy(copy: Path) -> duckdb.DuckDBPyConnection:
@@ -70,8 +84,24 @@ class Database:
     def logs(self) -> dict[str, Path]:
         return logs_of(self.opened_as or self.file)
 
+    def without_logs(self) -> Database:
+        return Database(self.file, self.file.parent)  # a name that has none
+
+    def remove_logs(self) -> None:
+        for log in self.logs().values():
+            log.unlink()
+
+    def remove(self) -> None:
+        """Logs go first, since the file without them counts as a state that has been taken in."""
+        self.remove_logs()
+        self.file.unlink()
+
+    def move_to(self, place: Path) -> None:
+        for suffix, path in (self.logs() | {"": self.file}).items():
+            path.replace(f"{place}{suffix}")
+
     def is_held(self, *, or_read: bool = False) -> bool:
-        """Whether a client has it open for writing."""
+        """Whether a client has it open for writing, or with `or_read` at all."""
         mode = "r+b" if or_read and os.access(self.file, os.W_OK) else "rb"
         try:
             if sys.platform == "win32":
@@ -104,8 +134,7 @@ class Database:
         """What a crash would leave. Logs go first, since the blocks that they refer to were written before them."""
         for _ in range(_ATTEMPTS):
             headers = self._headers()
-            for log in logs_of(copy).values():
-                log.unlink()
+            Database(copy).remove_logs()
             with suppress(FileNotFoundError):
                 for suffix, log in self.logs().items():
                     shutil.copyfile(log, f"{copy}{suffix}")
