@@ -1,6 +1,7 @@
 """`solve`: the pairs of a graph, as matrices in memory."""
 
 import time
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -71,7 +72,7 @@ class Solution:
 
     def _position(self, among: str, id_: Any) -> int:
         id_ = str(id_) if isinstance(id_, tuple | frozenset) else id_  # such a node of NetworkX goes by its text
-        if id_ not in self._positions[among]:
+        if not isinstance(id_, Hashable) or id_ not in self._positions[among]:
             raise InputError(
                 f"{id_!r} is not among this solution's {among}, such as {next(iter(self._positions[among]))!r}."
             )

@@ -26,17 +26,25 @@ _NOT_COMPACT = {
 class Pairs:
     """Which pairs, and what is kept of them"""
 
-    sources: IdList | None = option(None, "Ids to start from, one a line. Default: all.")
-    targets: IdList | None = option(None, "Ids to end at, one a line. Default: all.")
-    pairs: IdList | None = option(None, "A table of the only origins and destinations to solve, such as a trip table.")
+    sources: IdList | None = option(
+        None, "Ids to start from: one a line, or in a table, as FILE or FILE#COLUMN. Default: all."
+    )
+    targets: IdList | None = option(None, "Ids to end at, listed likewise. Default: all.")
+    pairs: IdList | None = option(
+        None, "The only pairs to solve: a table, as FILE or FILE#FROM,TO, or a matrix of demand, such as OMX."
+    )
     demand_col: str | None = option(None, "The column of --pairs that holds each pair's demand.", metavar="COLUMN")
     snap: float | None = option(
         None, "Those lists hold places, which go onto the nearest edge within this distance.", metavar="DISTANCE"
     )
     nearest: int | None = option(None, "Keep only each source's K nearest targets, besides itself.", metavar="K")
     max_distance: float | None = option(None, "Keep only pairs at most this far apart.", metavar="D")
-    no_through: IdList | None = option(None, "Ids that a path may start or end at but not cross.")
-    zones: bool = option(False, "Use a TNTP file's zones as the sources, targets and no-through set.")
+    no_through: IdList | None = option(
+        None, "Ids that a path may start or end at but not cross, listed as for --sources."
+    )
+    zones: bool = option(
+        False, "Go from zone to zone: a TNTP file's, uncrossed if it says so, or the zone_id of --vertices."
+    )
     loads: bool = option(False, "Add up each pair's demand, or else 1, along its path, in the view edge_loads.")
     paths: bool = option(True, "Store the paths as well as the distances. Default: on.")
     compact: bool = option(False, "Store hub labels, which answer any pair of a large network, in place of the pairs.")

@@ -61,8 +61,12 @@ def checked(given: Mapping[str, Any], where: str = "") -> dict[str, Any]:
         name = key.replace("-", "_")
         option = OPTIONS.get(name) or opposites.get(name)
         if option is None:
-            similar = difflib.get_close_matches(name.lower(), [*OPTIONS, *opposites], n=1, cutoff=0.5)
-            remedy = f"Did you mean {similar[0]!r}?" if similar else "`pstw-etl run --help` lists them."
+            if f"{name}_col" in OPTIONS:  # `weight` is no slip for `weighted`
+                similar = [each for each in (f"{name}s", f"{name}_col") if each in OPTIONS]
+            else:
+                similar = difflib.get_close_matches(name.lower(), [*OPTIONS, *opposites], n=1, cutoff=0.5)
+            meant = " or ".join(map(repr, similar))
+            remedy = f"Did you mean {meant}?" if similar else "`pstw-etl run --help` lists them."
             raise InputError(f"Unknown option {key!r}{where}. {remedy}")
         if value is None:
             continue
@@ -111,7 +115,7 @@ def _convert(option: Option, value: Any) -> Any:
         if isinstance(value, str | os.PathLike) and value != "":
             return Path(value).expanduser()
         if len(option.kinds) == 1 or isinstance(value, str) or not hasattr(value, "__len__"):
-            raise ValueError("a path")
+            raise ValueError("a path" if len(option.kinds) == 1 else "a path, a list or a table")
         return value
     if get_origin(kind) is tuple:
         return tuple(map(_text, value if isinstance(value, list | tuple) else [value]))

@@ -38,6 +38,7 @@ def test_values_are_converted(given, settings):
     ("given", "message"),
     [
         ({"undirectd": True}, "Unknown option 'undirectd'. Did you mean 'undirected'"),
+        ({"weight": "km"}, "Did you mean 'weight_col'"),
         ({"qqq": 1}, "run --help"),
         ({"threads": 1.5}, "a whole number"),
         ({"threads": True}, "a whole number"),
