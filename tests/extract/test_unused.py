@@ -36,6 +36,23 @@ WARNED = {
         "car_bwd",
         RING,
     ),
+    "two flags in a cell": (streets("car_access", "true|true", "true|false", "false|true"), "car_access", RING),
+    "a flag and its reverse": (streets("car,car_reverse", "1,1", "1,0", "0,1"), "car_reverse", RING),
+    "flags that are only named for the ways": (streets("forward,backward", "Y,Y", "Y,N", "N,Y"), "backward", RING),
+    "no lanes one way": (streets("lanes_ab,lanes_ba", "1,2", "2,0", "0,1"), "lanes_ba", RING),
+    "arrows": (streets("rule", "<->", "->", "<-"), "rule", RING),
+    "access for a kind of vehicle": (
+        streets("motor_vehicle", "", "private", "destination"),
+        "motor_vehicle",
+        WITHOUT_THE_SECOND,
+    ),
+    "access for others than cars": (streets("allow", "all", "bus", "all"), "allow", WITHOUT_THE_SECOND),
+    "a flag for buses only": (streets("bus_only", 0, 1, 0), "bus_only", WITHOUT_THE_SECOND),
+    "subtotals": (
+        "u,v,length\na,b,3\na Total,-,3\nb,Total,4\nc,d,1\nTotal (km),-,8\n",
+        "u",
+        {("a", "b"): 3, ("c", "d"): 1},
+    ),
     "bicycles": (streets("oneway,oneway:bicycle", "yes,no", "yes,", "-1,"), "oneway:bicycle", RING),
     "bicycles on a roundabout": (
         streets("oneway,junction,oneway_bike", "yes,,no", ",roundabout,", "-1,,"),
@@ -139,6 +156,8 @@ def test_a_vast_cost_closes_the_way_under_another_weight(write):
     [
         streets("modes,closed,TrafDir", "c,0,T", "c,0,T", "c,0,T"),
         streets("allowed_uses", "auto", "all", ""),
+        streets("vehicles,mutual_friends,construction_year", "12,3,98", "30,0,99", "7,1,"),
+        streets("oneway,lanes_ab,lanes_ba", "no,1,1", "yes,2,0", "no,1,1"),
         streets("direction,pre_dir,dir_deg", "NB,N,0", "SB,,90", "EB,W,180"),
         streets("direction_id,route_id,dir", "0,7,1", "1,7,2", "0,8,1"),
         streets("walk_time,bike_lanes,car_share,layer,bridge", "1,0,0.5,0,yes", "2,1,0.2,1,no", "0,0,0,-1,no"),

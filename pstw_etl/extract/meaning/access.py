@@ -16,14 +16,21 @@ _MODES = (
 )
 _SHUT = (
     "closed|closure|blocked|barred|private|forbidden|prohibited|restricted|banned|impassable|inactive|disabled"
-    "|construction|proposed|planned|abandoned|disused"
+    "|construction|proposed|planned|abandoned|disused|deleted"
 )
 _ACCESS_NAME = r"access|allow|permit"
-_OPEN_NAME = rf"\b(open|active|enabled|public|status|in service|(pass|avail|rout|driv|walk|bike)e?able|{_MODES})\b"
-_SHUT_NAME = rf"\b({_SHUT}|restriction|barrier|disallow|not allow|exclu|no ({_MODES}|access|entry)\b)"
+_OPEN_NAME = (
+    rf"\b(open|active|enabled|public|status|in service|(pass|avail|rout|driv|walk|bike|travers|us)e?able|{_MODES})\b"
+)
+_SHUT_NAME = (
+    rf"\b({_SHUT}|restriction|barrier|disallow|not allow|exclu|no ({_MODES}|access|entry)\b|({_MODES}) (only|free)$)"
+)
 _MODE_NAME = r"\b(modes?|uses|users|vehicles?|.?sysset)\b"
-_OPEN = rf"{BLANK}|{YES}|t|allowed|open|public|permissive|designated|destination|customers|delivery|unknown|all|any"
-_NOT = f"{NO}|f"
+_OPEN = (
+    rf"{BLANK}|{YES}|t|.*\btrue\b.*|allowed|open|public|permissive|designated|destination|customers|delivery|unknown"
+    "|all|any"
+)
+_NOT = rf"{NO}|f|false\W+false"
 
 FOOTWAYS = r".*\b(foot(way|path)|steps|stairs|pedestrian|path|sidewalk|cycleway|bridleway)\b.*"
 # The columns that are worth fetching from a database for what they may hold.
@@ -36,7 +43,7 @@ def shut_words(words: Words) -> Flags:
     shut = words.match(rf"(.*[\W_])?({_SHUT})([\W_].*)?") & ~words.match(r"(not?|non)\b.*")
     if re.search(_SHUT_NAME, name):
         return ~blank & ~words.match(f"{_NOT}|open")
-    is_open = words.match(rf"{_OPEN}|.*\b({_MODES})\b.*") & ~shut
+    is_open = words.match(rf"{_OPEN}|.*\b({_CARS}|vehicles?)\b.*") & ~shut
     if re.search(_ACCESS_NAME, name):
         if not (is_open & ~blank | shut | words.match(_NOT)).any():  # codes of its own
             is_open[np.bincount(words.codes).argmax()] = True
@@ -55,7 +62,7 @@ def one_mode(words: Words) -> tuple[str | None, Flags]:
     filled = ~words.match(f"{BLANK}|all|any")
     texts = [text.lower() for text in words.pick(filled)]
     modes = [set(re.findall(r"\w+", text)) for text in texts]
-    is_named = re.search(_MODE_NAME, spaced(words.column.name)) and not words.match(f"{_OPEN}|{_NOT}").all()
+    is_named = re.search(_MODE_NAME, spaced(words.column.name)) and not words.match(f"{_OPEN}|{_NOT}|{_SHUT}").all()
     is_known = [bool(re.fullmatch(_MODES, mode)) for mode in set().union(*modes)]
     if not (is_named or sum(is_known) > max(1, len(is_known) / 2)):
         return None, filled

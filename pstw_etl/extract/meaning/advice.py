@@ -60,13 +60,13 @@ class Advice:
         offered = " ".join(f"{flags[name]} {value}" for name, value in options.items())
         return offered + " and".join(f" in place of {each}" for each in replaced)
 
-    def without(self, column: Column, texts: list[str]) -> str:
-        return self.query(where=f"({self.among(column, texts)}) IS NOT TRUE")  # which keeps nulls
+    def without(self, *conditions: str) -> str:
+        return self.query(where=f"({' OR '.join(conditions)}) IS NOT TRUE")  # which keeps nulls
 
     def leaving_out(self, words: Words, dropped: Flags) -> str:
         kept, out = words.pick(~dropped), words.pick(dropped)
         if words.match(BLANK).any() or len(kept) > len(out) + 2:
-            return self.without(words.column, out)
+            return self.without(self.among(words.column, out))
         return self.query(where=self.among(words.column, kept))
 
     def directing(self, cases: Iterable[tuple[str, Way]], otherwise: Way = "both") -> str:

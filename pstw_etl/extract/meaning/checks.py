@@ -12,6 +12,7 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.meaning.advice import Advice
 from pstw_etl.extract.meaning.columns import Columns
 from pstw_etl.extract.meaning.lookup import way_back
+from pstw_etl.extract.meaning.words import words_of
 from pstw_etl.extract.names import TOTAL
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import show
@@ -20,6 +21,8 @@ from pstw_etl.model.types import Flags, Floats
 from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
+
+_TOTALS = rf"{TOTAL}|.* total|total [(a-z].*"  # also "North Total" and "Total (km)"
 
 
 class RowChecks:
@@ -53,10 +56,14 @@ def warn_of_totals(advice: Advice, columns: Columns, valid: Flags) -> None:
     ends = columns.source, columns.target
     for column, row in product((*ends, advice.raw.columns[0]), rows):
         cell = column.values[row].as_py()
-        is_total = isinstance(cell, str) and re.fullmatch(TOTAL, cell.strip(), re.IGNORECASE)
+        is_total = isinstance(cell, str) and re.fullmatch(_TOTALS, cell.strip(), re.IGNORECASE)
         if is_total and (column in ends or cell.lower() != "all"):
+            tests = []  # subtotals may stand anywhere, and a pivot table has its totals at both ends
+            for words in filter(None, map(words_of, ends if column in ends else [column])):
+                if texts := words.pick(words.match(_TOTALS)):
+                    tests.append(advice.among(words.column, texts))
             found = f"The row with {show(cell)} in {column} is read as an edge"
-            log.warning("%s. If it holds totals, pass %s.", found, advice.without(column, [cell]))
+            log.warning("%s. If it holds totals, pass %s.", found, advice.without(*tests))
             return
 
 

@@ -21,7 +21,7 @@ Way = Literal["forward", "both", "backward", "closed"]
 # Under such a name, as a key, yes means both ways.
 TWO_WAY_NAME = (
     "bidir|(two|both|2|bi|dual)(way|dir)|undirected|symmetric|mutual|reciproc|(not|non)(oneway|directed)"
-    "|(allow|can|has).*(revers|backw)|(revers|backw).*(allow|ok|ible)"
+    "|(allow|can|has).*(revers|backw)|(revers|backw|return).*(allow|ok|ible)"
 )
 TIMETABLE = ("routeid", "route", "tripid", "lineid", "line")  # beside which a direction is outbound or inbound
 _NEVER = r"[^\s\S]"

@@ -17,11 +17,12 @@ _COMPASS = r"[nsew]{1,3}b?|(north|south|east|west).*"
 _ELSEWHERE = rf"{_COMPASS}|(in|out)(bound|ward)?|(up|down).*|left|right|.*clockwise|c?cw|[\d.]{{2,}}|0"
 # Codes are mostly the initials of these words.
 _HINTS: dict[Way, str] = {
-    "both": rf"{BLANK}|0(\.0)?|b|t|tw|<.?>|(both|two|double|2.?way|bi.?dir|undir).*",
-    "backward": r"-(1(\.0)?)?|a|r|tf|ba|<-?|(rev|back|neg).*|.*(against|opposite|inverse).*",
-    "forward": r"\+?1(\.0)?|\+|w|f|ft|ab|-?>|(with|forw|pos|one|same|in.?dir).*|.*\bdirect(ed)?",
-    "closed": "nv|p|x|closed.*|neither",
+    "both": rf"{BLANK}|0(\.0)?|b|t|tw|<.?>|true\W+true|(both|two|double|2.?way|bi.?dir|undir).*",
+    "backward": r"-(1(\.0)?)?|a|r|tf|ba|<-?|false\W+true|(rev|back|neg).*|.*(against|opposite|inverse).*",
+    "forward": r"\+?1(\.0)?|\+|w|f|ft|ab|-?>|true\W+false|(with|forw|pos|one|same|in.?dir).*|.*\bdirect(ed)?",
+    "closed": r"nv|p|x|closed.*|neither|false\W+false",
 }
+_TELLING = r".*(way|direct|ward).*|tf|<-?>|(true|false)\W+(true|false)"  # of those, the ones that mean nothing else
 
 
 def names_a_way(name: str) -> bool:
@@ -40,7 +41,7 @@ def may_give_directions(raw: RawTable, words: Words) -> bool:
     found = {text.strip().lower().removesuffix(".0") for text in words.pick(filled)}
     if found in ({"-1", "0", "1"}, {"b", "f", "t"}):
         return not re.search(_LEVEL_NAME, spaced(name))
-    return bool(words.match("|".join(_HINTS.values())).all() and words.match(".*(way|direct|ward).*|tf").any())
+    return bool(words.match("|".join(_HINTS.values())).all() and words.match(_TELLING).any())
 
 
 def are_compass_points(words: Words) -> bool:

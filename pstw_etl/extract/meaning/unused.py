@@ -22,8 +22,8 @@ from pstw_etl.extract.meaning.guesses import (
     names_a_way,
 )
 from pstw_etl.extract.meaning.listing import have_twins
-from pstw_etl.extract.meaning.lookup import way_back, way_there
-from pstw_etl.extract.meaning.words import BLANK, Words, words_of
+from pstw_etl.extract.meaning.lookup import stem, way_back
+from pstw_etl.extract.meaning.words import BLANK, NO, Words, words_of
 from pstw_etl.extract.names import key, spaced
 from pstw_etl.extract.numbers import Numbers, might_be_numeric
 from pstw_etl.extract.raw import Column
@@ -35,17 +35,25 @@ log = logging.getLogger(__name__)
 Doubts = Iterator[tuple[Column, str]]
 
 _MOST_WORDS, _SAMPLE_ROWS = 100, 2000
-_BACK = "(reversed?|rev|r|backwards?|back|bwd|return)"
+_BACK = "reverse|reversed|rev|r|backward|backwards|back|bwd|return"
 # A name with such a word is a measure or a label, as in walk_time and direction_id.
 _OTHER_NAME = re.compile(
     r"\b(id|name|label|ref|note|date|time|minutes|seconds|speed|cost|fare|length|dist|distance|lanes?|count|volume"
-    r"|capacity|share|parking)\b"
+    r"|capacity|share|parking|year|height|width|score)\b"
 )
 
 
 def may_limit(name: str) -> bool:
     """Whether a database's column is worth fetching for this warning."""
-    return bool(re.search(rf"{access.NAMES}|{DIRECTION_NAME}|\b{_BACK}\b", spaced(name)) or names_a_way(name))
+    return bool(
+        re.search(rf"{access.NAMES}|{DIRECTION_NAME}|\b({_BACK}|forward|fwd)\b", spaced(name)) or names_a_way(name)
+    )
+
+
+def _are_amounts(words: Words) -> bool:
+    """Codes are whole and small. Under a plural, such as `vehicles`, even those count something."""
+    is_plural = re.search(r"(?<![su])(?<!mode)(?<!way)(?<!sen)s$", spaced(words.column.name))
+    return bool(words.match(r"-?(\d*[.,]\d*[1-9]\d*|\d{3,})" + r"|[2-9]|\d\d" * bool(is_plural)).any())
 
 
 @dataclass(frozen=True)
@@ -82,9 +90,26 @@ class UnusedColumns(Advice):
             if column in (*used, *self.columns.sums.values()) or _OTHER_NAME.search(spaced(column.name)):
                 continue
             sample = words_of(Column(column.name, column.values[:_SAMPLE_ROWS]))
-            if sample and len(sample.cells) <= _MOST_WORDS and not sample.match(r"-?(\d*[.,]\d*[1-9]\d*|\d{3,})").any():
+            if sample and len(sample.cells) <= _MOST_WORDS and not _are_amounts(sample):
                 coded.append(words_of(column))
         return [words for words in coded if words and 1 < len(words.cells) <= _MOST_WORDS]
+
+    @cached_property
+    def _backs(self) -> dict[Column, Column]:
+        """For a column, the one that has its name and a word for the way back."""
+        by_key = {key(column.name): column for column in self.raw.columns}
+        return {
+            by_key[rest]: column
+            for name, column in by_key.items()
+            for word in _BACK.split("|")
+            for rest in (name.removeprefix(word), name.removesuffix(word))
+            if rest not in ("", name) and rest in by_key
+        }
+
+    @cached_property
+    def _pairs(self) -> dict[Column, Column]:
+        """For each column that is about one way only, that of the way back."""
+        return self._backs | {there: home for there in self.raw.columns if (home := way_back(self.raw, there))}
 
     def _marks(self) -> Doubts:
         """A cost that is vast beside that of the other way, or -1, stands for no edge in some tools."""
@@ -111,14 +136,12 @@ class UnusedColumns(Advice):
         if not weight or pgrouting_costs(self.raw, weight):
             return
         used = way_back(self.raw, weight) if self.direction.backwards.any() else None
-        for column in self.raw.columns:
-            is_back = re.fullmatch(f"{_BACK}{key(weight.name)}|{key(weight.name)}{_BACK}", key(column.name))
-            if is_back and column is not used and might_be_numeric(column.values):
-                name = self.new_name("weight")
-                added = f"{self.name(weight)} AS {name}_ab, {self.name(column)} AS {name}_ba"
-                flags = self.query(added, weight_col=f"{name}_ab")
-                found = f"Not using {column} ({listing(column.values[:3].to_pylist())})"
-                yield column, f"{found}. If it is the weight of the way back, pass {flags}"
+        if (column := self._backs.get(weight)) and column is not used and might_be_numeric(column.values):
+            name = self.new_name("weight")
+            added = f"{self.name(weight)} AS {name}_ab, {self.name(column)} AS {name}_ba"
+            flags = self.query(added, weight_col=f"{name}_ab")
+            found = f"Not using {column} ({listing(column.values[:3].to_pylist())})"
+            yield column, f"{found}. If it is the weight of the way back, pass {flags}"
 
     def _directions(self) -> Doubts:
         first, (forwards, backwards) = self.direction.stated, self._ways_read()
@@ -144,12 +167,14 @@ class UnusedColumns(Advice):
                 yield words.column, f"Not using {words.column}, which {effect}. {remedy}"
 
     def _closed_ways(self) -> Doubts:
-        """A pair such as car_forward and car_backward."""
-        for there in self.raw.columns:
-            home = way_back(self.raw, there)
-            pair = [words for column in (there, home) for words in self._coded if home and words.column is column]
+        """A pair such as car_forward and car_backward, or one that gives a way no lanes."""
+        for there, home in self._pairs.items():
+            pair = [words for words in self._coded if words.column in (there, home)]
             shut = {words.column: words.pick(access.shut_words(words)) for words in pair}
-            if home and any(shut.values()):
+            is_unsaid = self.direction.stated is None and not self.direction.backwards.any()
+            if is_unsaid and stem(self.raw, there) in ("", "lanes", "speed") and there is not self.columns.weight:
+                shut = {each.column: each.pick(each.match(NO)) for each in map(words_of, (there, home)) if each}
+            if any(shut.values()):
                 tests = (self.among(each, shut[each]) if shut.get(each) else "" for each in (there, home))
                 values = listing(dict.fromkeys(text for texts in shut.values() for text in texts), most=4)
                 yield home, f"Not using {there} and {home}. If {values} closes a way, pass {self._closing(*tests)}"
@@ -168,7 +193,7 @@ class UnusedColumns(Advice):
     def _closed_rows(self) -> Doubts:
         for words in self._coded:
             column = words.column
-            if way_back(self.raw, column) or way_there(self.raw, column) is not column or names_a_way(column.name):
+            if column in self._pairs or column in self._pairs.values() or names_a_way(column.name):
                 continue
             mode, dropped = access.one_mode(words)
             if not mode and (not (dropped := access.shut_words(words)).any() or dropped.all()):
