@@ -19,6 +19,7 @@ from pstw_etl.extract.meaning.checks import RowChecks, warn_of_negatives, warn_o
 from pstw_etl.extract.meaning.columns import Columns, choose_columns
 from pstw_etl.extract.meaning.direction import choose_direction
 from pstw_etl.extract.meaning.needs import needed_columns, unpack_attributes
+from pstw_etl.extract.meaning.places import with_default_names
 from pstw_etl.extract.meaning.sides import check_one_side, index_sides
 from pstw_etl.extract.meaning.unused import UnusedColumns
 from pstw_etl.extract.meaning.weights import WayReader
@@ -59,6 +60,7 @@ def _load(reading: Reading) -> RawTable:
             f"A TNTP network states its <NUMBER OF LINKS>, and this is a {kind}. "
             f"Pass the _net.tntp file as --input, and this one as {flag}."
         )
+    raw = with_default_names(raw, reading)
     if reading.query is not None and not raw.queried and len(raw.table):
         from pstw_etl.extract.query import run_query
 

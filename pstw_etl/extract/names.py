@@ -29,6 +29,8 @@ RARER_ENDS = (
 )
 SOURCES = frozenset(source for source, _ in ENDS + RARER_ENDS)
 TARGETS = frozenset(target for _, target in ENDS + RARER_ENDS)
+# The words for the start and for the end of a trip, as patterns.
+SIDES = "o|i|orig|origin|from|start|source|src", "d|j|dest|destination|to|end|target|dst"
 WEIGHTS = frozenset({"weight", "cost", "length", "distance", "dist"})
 EDGE_IDS = frozenset({"edgeid", "linkid", "edge"})
 GEOMETRIES = frozenset({"geometry", "geom", "thegeom", "geomway", "wkbgeometry", "wkt", "wkb", "shape"})
@@ -51,6 +53,12 @@ def key(name: str) -> str:
 def spaced(name: str) -> str:
     """`TrafDir` and `oneway:bicycle` give `traf dir` and `oneway bicycle`."""
     return " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_]+", name)).lower()
+
+
+def side_of(name: str) -> int | None:
+    """0 for `from_stop` and 1 for `place_to`, by the first word that tells."""
+    found = (side for word in spaced(name).split() for side in (0, 1) if re.fullmatch(f"({SIDES[side]})s?", word))
+    return next(found, None)
 
 
 def name_both_ends(names: Iterable[str]) -> bool:

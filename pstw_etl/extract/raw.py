@@ -17,6 +17,8 @@ class Column:
     values: pa.ChunkedArray
 
     def __str__(self) -> str:
+        if not self.name:
+            return "the column without a name"
         return f"column {self.name if self.name.isdecimal() else show(self.name)}"
 
 

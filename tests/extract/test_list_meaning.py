@@ -27,6 +27,9 @@ def trips(outcome):
         "name;ID;Snapped Vertex, 2024\na;1;4\nb;2;5\n",
         "site_id,stop_id,osmid_x\n1,4,0\n2,5,0\n",
         "a,b\n4,1\n5,1\n",
+        "id,district_node\n1,4\n2,5\n",
+        ",0\n4,0.25\n5,0.5\n",
+        "name,place\nNorth,4\nSouth,5\n",
     ],
 )
 def test_another_column_that_could_be_the_vertex_is_asked_about(write, content):
@@ -42,6 +45,8 @@ def test_another_column_that_could_be_the_vertex_is_asked_about(write, content):
         ("id,name,beds\n4,North,1\n5,South,2\n", "id"),
         ("id,node_count,nearest_dist,is_centroid\n4,1,2,1\n5,2,3,1\n", "id"),
         ("id,stops,linear\n4,1,2\n5,2,3\n", "id"),
+        ("id,nodes,station_capacity,intersection_legs\n4,1,2,3\n5,2,3,4\n", "id"),
+        (",id\n1,4\n3,5\n", "id"),
         ("id,station\n4,1\n5,1\n", "id"),
         ("id,node\n4,4\n5,5\n", "id"),
         ("id,nearest_node\n4,70\n5,80\n", "id"),
@@ -56,10 +61,41 @@ def test_a_plain_list_is_read_without_a_word_but_its_column(write, said, content
     assert f"--targets lists 2 vertices in column '{column}'." in said()
 
 
-@pytest.mark.parametrize("content", ["id,site_id\n1,4\n2,5\n", "1,4\n2,5\n"])
+@pytest.mark.parametrize(
+    "content", ["id,site_id\n1,4\n2,5\n", "1,4\n2,5\n", "id,node_walk\n1,4\n2,5\n", ",count\n4,2\n5,1\n"]
+)
 def test_a_column_that_fits_by_its_values_alone_is_warned_of(write, content):
     assert attempt(LINE, targets=write(content), **FROM_1).distances == {(1, 2): 1}
     assert follow(LINE, targets=write(content), **FROM_1).distances == TO_4_AND_5
+    assert follow(LINE, choice=1, targets=write(content), **FROM_1).warnings == []
+
+
+@pytest.mark.parametrize("content", ["id,town\n1,Brook\n", "town,people\nBrook,7\n", '"","x"\n"1","Brook"\n'])
+def test_the_only_column_of_the_graphs_names_is_taken(write, content):
+    assert attempt(table(["Ash", "Ash"], ["Brook", "x"]), targets=write(content)).distances == {("Ash", "Brook"): 1}
+
+
+def test_the_header_that_r_writes_is_no_new_vertex(write):
+    assert attempt(LINE, vertices=write('"x"\n9\n')).edges.vertices.to_pylist() == [1, 2, 3, 4, 5, 9]
+
+
+def test_pairs_lead_the_way_that_their_names_say(write):
+    assert trips(attempt(LINE, pairs=write("to_place,from_place\n4,1\n"))) == {(1, 4): 1}
+    turned = write("destination,1,2,3\n1,0,0,0\n2,0,0,0\n3,7,0,0\n")
+    assert trips(attempt(LINE, pairs=turned)) == {(3, 1): 7}
+    assert trips(follow(LINE, pairs=turned)) == {(1, 3): 7}
+
+
+def test_a_dictionary_of_pairs_holds_their_demand():
+    assert trips(attempt(LINE, pairs={(1, 4): 7, (2, 3): 0.5})) == {(1, 4): 7, (2, 3): 0.5}
+
+
+def test_a_matrix_without_ids_is_told_to_add_them(tmp_path):
+    demand = pd.DataFrame(7 * np.eye(4, k=3), range(1, 5), range(1, 5))
+    np.savetxt(path := tmp_path / "trips.csv", demand)
+    assert "Put their ids in its first row and column" in attempt(LINE, pairs=path).error
+    demand.to_csv(path)
+    assert trips(attempt(LINE, pairs=path)) == {(1, 4): 7}
 
 
 def test_the_ids_of_vertices_are_asked_about_too(write):
@@ -108,6 +144,7 @@ def test_lists_as_pandas_numpy_and_r_write_them(tmp_path, save):
         lambda path: np.savetxt(path, [(1, 4), (1, 5)]),
         lambda path: np.save(path, [(1, 4), (1, 5)]),
         lambda path: path.write_text('"","V1","V2"\n"1",1,4\n"2",1,5\n'),
+        lambda path: path.write_text('"","X1","X2"\n"1",1,4\n"2",1,5\n'),
         lambda path: path.write_text('"home" "work"\n"1" 1 4\n"2" 1 5\n'),
     ],
 )

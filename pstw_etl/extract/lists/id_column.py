@@ -9,27 +9,31 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.lists.loading import ListTable
 from pstw_etl.extract.lists.rows import are_vertices
 from pstw_etl.extract.meaning.lookup import inventory, with_key
+from pstw_etl.extract.meaning.places import Cells
 from pstw_etl.extract.names import ROW_LABELS, key, spaced
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.readers.text.id_lines import names_ids
+from pstw_etl.extract.wording import listing
 from pstw_etl.model.arrow import keep, matches, plain
 
 log = logging.getLogger(__name__)
 
 _SURELY_VERTEX = re.compile("(node|vertex)(id|no)?")
+_THING = r"\w*(node|vertex|centroid)|junction|intersection|station|stop|osm|knoten|near|nearest|closest|snap|snapped"
+# A name says what it holds by its last word, apart from one for an id or a side: nearest_node_id, but not node_rank.
 _VERTEX = re.compile(
-    r"node|vertex|centroid|\b(junction|intersection|station|stop|osm|knoten|near|nearest|closest|snap|snapped)(id)?\b"
-    r"|^(source|target|origin|destination)( ?id)?$"
+    rf"((.* )?({_THING})|source|target|origin|destination)"
+    r"( ?(f?id|no|nr|num|number|code)| ([a-lnuv]|\d+|from|to|start|end|orig\w*|dest\w*))*"
 )
-# As in node_count, nearest_dist and is_centroid: a fact about a vertex, and not the vertex.
+# As in n_stop, dist_to_node and is_centroid: a fact about a vertex, and not the vertex.
 _FACT = re.compile(
-    r"^(n|num|no|is|has) |parent|count\b|total|type|kind|class|level|degree|sequence|dist|length|time|minutes|cost"
-    r"|weight| (x|y|lon|lat|m|km)$"
+    r"^(n|num|is|has) |\b(parent|count|total|type|kind|class|level|degree|rank|order|sequence|size|capacity"
+    r"|dist|distance|length|time|minutes|cost|weight|x|y|lon|lat|m|km)\b"
 )
 
 
 def names_vertices(column: Column) -> bool:
-    return bool(_VERTEX.search(spaced(column.name)) and not _FACT.search(spaced(column.name)))
+    return bool(_VERTEX.fullmatch(spaced(column.name)) and not _FACT.search(spaced(column.name)))
 
 
 def id_column(table: ListTable, vertices: pa.Array, *, adding: bool = False) -> Column:
@@ -56,14 +60,15 @@ def id_column(table: ListTable, vertices: pa.Array, *, adding: bool = False) -> 
         others = [each for each in others if are_vertices(each.values, vertices).sum() >= known]
     if rivals := fitting([each for each in others if names_vertices(each)]):
         raise _doubt(table, [*rivals, chosen])
-    vague = [each for each in others if _names_one_id(each) or re.fullmatch(r"column\d+", each.name)]
-    if not adding and not names_vertices(chosen) and (rivals := fitting(vague)):
+    if names_ids(chosen.name):  # so an index beside it is what is left of a larger frame's
+        others = [each for each in others if key(each.name) not in ROW_LABELS]
+    if not adding and not names_vertices(chosen) and (rivals := fitting([c for c in others if _may_hold_ids(c)])):
         log.warning(
-            "%s is read from %s. If the vertices are in %s, pass %s.",
+            "%s is read from %s. If the vertices are in %s, pass %s; if not, %s.",
             table.pointer.flag,
             chosen,
             rivals[0],
-            table.advice(rivals[0]),
+            *map(table.advice, (rivals[0], chosen)),
         )
     return chosen
 
@@ -72,6 +77,7 @@ def _by_values(
     table: ListTable, fitting: list[Column], named: Column | None, vertices: pa.Array, adding: bool
 ) -> Column:
     """Where no name settles it, or the column of that name holds no vertex."""
+    example = (fitting or table.raw.columns)[0]
     if adding:
         fitting = [each for each in fitting if are_vertices(each.values, vertices).sum() > len(vertices) / 2]
     likely = [each for each in fitting if names_vertices(each) or names_ids(each.name)]
@@ -79,25 +85,31 @@ def _by_values(
         return likely[0]
     if adding and fitting:
         return (likely or fitting)[0]
-    if named:
+    if len(fitting) == 1 and not matches(plain(fitting[0].values).cast(pa.string()), r"[-\d.]+").any():
+        return fitting[0]  # only numbers are vertices by chance
+    if named and not fitting:
         return named
     if fitting:
-        raise _doubt(table, sorted(likely or fitting, key=lambda each: not names_vertices(each)))
+        lack = f"The graph has no vertex {listing(named.values[:3].to_pylist())} of {named}. " if named else ""
+        raise _doubt(table, sorted(likely or fitting, key=lambda each: not names_vertices(each)), lack)
     raise InputError(
-        f"No column holds the graph's ids. {inventory(table.raw)} "
-        f"Name the one of ids: pass {table.advice(table.raw.columns[0])} or the like."
+        f"{inventory(table.raw)} Name the one of the graph's ids: pass {table.advice(example)} or the like."
     )
 
 
-def _names_one_id(column: Column) -> bool:
-    """Beside another column of ids, `stops` counts them."""
-    return names_ids(column.name) and not key(column.name).endswith("s")
+def _may_hold_ids(column: Column) -> bool:
+    """Beside another column of ids, `stops` counts them, and so does an index that goes up by one."""
+    if key(column.name) in ROW_LABELS:
+        return not Cells.of(column).count_rows()
+    name = spaced(column.name)
+    is_like = names_ids(column.name) or re.search(rf"\b({_THING})\b|^([nv]id|nn|column \d+)$", name)
+    return bool(is_like) and not name.endswith("s") and not _FACT.search(name)
 
 
-def _doubt(table: ListTable, columns: list[Column]) -> InputError:
+def _doubt(table: ListTable, columns: list[Column], lack: str = "") -> InputError:
     return InputError(
-        f"The vertices could be in {' or '.join(map(str, columns[:4]))}. "
-        f"To say which, pass {' or '.join(map(table.advice, columns[:4]))}."
+        f"{lack}The vertices could be in {' or '.join(map(str, columns[:4]))}. "
+        f"{'To say which' if len(columns) > 1 else 'If so'}, pass {' or '.join(map(table.advice, columns[:4]))}."
     )
 
 

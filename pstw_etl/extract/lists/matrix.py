@@ -12,10 +12,11 @@ from pstw_etl.errors import InputError
 from pstw_etl.extract.ids import to_ids
 from pstw_etl.extract.lists.loading import ListTable
 from pstw_etl.extract.lists.rows import are_totals, are_vertices
-from pstw_etl.extract.names import name_both_ends
+from pstw_etl.extract.names import name_both_ends, side_of
 from pstw_etl.extract.numbers import is_number
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.extract.readers.omx import MATRIX_ENDS, trip_table
+from pstw_etl.extract.wording import show
 from pstw_etl.model.arrow import Values, blank_to_null, from_text, keep, matches, plain, to_flags
 
 log = logging.getLogger(__name__)
@@ -25,7 +26,7 @@ _NO_TRIPS = r"|-|na|nan|0+([.,]0*)?"
 
 def unpivoted(table: ListTable, known: pa.Array) -> RawTable | None:
     """None if the table is no matrix. `known` holds the ids of the vertices and of any zones."""
-    raw, is_asked = table.raw, table.pointer.rest == ",".join(MATRIX_ENDS)
+    raw, is_asked = table.raw, table.pointer.rest in (",".join(MATRIX_ENDS), ",".join(MATRIX_ENDS[::-1]))
     if raw.ends or len(raw.columns) < 3 or not len(raw.table) or name_both_ends(raw.table.column_names):
         return None
     if (table.pointer.rest is not None and not is_asked) or (raw.numbered and not raw.untyped):
@@ -34,6 +35,8 @@ def unpivoted(table: ListTable, known: pa.Array) -> RawTable | None:
     cells = [column.values[int(raw.numbered) :] for column in raw.columns]
     if not raw.untyped and are_vertices(from_text(top), known)[0]:  # a frame's index comes last
         top, cells = [top[-1], *top[:-1]], [cells[-1], *cells[:-1]]
+    if top[1:] == ["X1", "X2"] and all(are_vertices(each, known).all() for each in cells[1:]):
+        return None  # R's names for a list's two columns
     corner, names = top[0], from_text(_without_prefix(top[1:], known))
     is_blank = [
         not name and matches(plain(each).cast(pa.string()), "").all() for name, each in zip(top, cells, strict=True)
@@ -49,6 +52,12 @@ def unpivoted(table: ListTable, known: pa.Array) -> RawTable | None:
     )
     if not is_asked and _is_list(table, corner, origins, destinations, cells, known):
         return None
+    if not is_asked and side_of(corner) == 1 and table.pointer.taken:
+        log.warning(
+            "The rows of --pairs are read as origins, though its corner says %s. If they are destinations, pass %s.",
+            show(corner),
+            table.pointer.advice(*MATRIX_ENDS[::-1]),
+        )
     if not rows.all() or are_totals(names, known).any():
         log.warning("Skipped the totals of the matrix in --pairs.")
     kinds = {each.type for each in cells}

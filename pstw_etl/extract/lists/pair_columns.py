@@ -20,7 +20,6 @@ from pstw_etl.model.arrow import from_text
 log = logging.getLogger(__name__)
 
 _ZONE = "(zone|taz|node|station|stop)?_?(id|no)?"
-_SIDES = "o|i|orig|origin|from|start|source|src", "d|j|dest|destination|to|end|target|dst"
 
 
 def with_header(raw: RawTable, known: pa.Array) -> RawTable:
@@ -53,19 +52,27 @@ def pair_columns(table: ListTable, known: pa.Array) -> list[Column]:
                     f"To say which, pass {table.advice(*rivals)} or {table.advice(*ends)}."
                 )
         return ends
-    is_unnamed = raw.numbered or re.fullmatch(r"012|((column|V)\d)+", "".join(column.name for column in columns))
+    is_unnamed = raw.numbered or re.fullmatch(r"012|((column|V)\d+)+", "".join(column.name for column in columns))
+    if len(columns) == 2 and [names.side_of(column.name) for column in columns] == [1, 0]:
+        return columns[::-1]
     if len(columns) == 2 or (is_unnamed and len(columns) == 3):
         return columns[:2]
     likely = sorted(columns, key=lambda each: (not fits(each, known), key(each.name) == "id", not names_vertices(each)))
     if len(likely) < 2:
         raise InputError(f"A pair needs two columns, an origin and a destination. {inventory(raw)}")
-    raise InputError(
-        f"{inventory(raw)} Name the origin and then the destination: pass {table.advice(*likely[:2])} or the like."
-    )
+    remedy = f"the origin and then the destination: pass {table.advice(*likely[:2])} or the like."
+    if is_unnamed and len(raw.table) - len(columns) in (0, 1):
+        raise InputError(
+            "This looks like a matrix that does not say which vertices its rows and columns are. "
+            f"Put their ids in its first row and column. If its rows are pairs after all, name {remedy}"
+        )
+    raise InputError(f"{inventory(raw)} Name {remedy}")
 
 
 def _by_names(raw: RawTable, columns: list[Column]) -> list[Column]:
     usual = names.whole_ends(raw.table.column_names)
     by_name = [with_key(columns, {pair[side] for pair in usual}) for side in (0, 1)]
-    by_pattern = [[each for each in columns if re.fullmatch(f"({side}){_ZONE}", key(each.name))] for side in _SIDES]
+    by_pattern = [
+        [each for each in columns if re.fullmatch(f"({side}){_ZONE}", key(each.name))] for side in names.SIDES
+    ]
     return next((ends[0] + ends[1] for ends in (by_name, by_pattern) if len(ends[0]) == len(ends[1]) == 1), [])

@@ -2,8 +2,9 @@
 
 import logging
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,6 +89,8 @@ def _load(source: Any, known: pa.Array, reading: Reading) -> ListTable:
     if is_location(source) or hasattr(source, "columns") or not isinstance(source, Iterable):
         table = load_list(with_index(source), "--pairs", reading, _read_lines)
         return replace(table, raw=unpivoted(table, known) or with_header(table.raw, known))
+    if isinstance(source, Mapping) and all(isinstance(value, Real) for value in source.values()):
+        source = [(*pair, demand) if isinstance(pair, tuple) else pair for pair, demand in source.items()]
     rows = [tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else () for row in source]
     if len({len(row) for row in rows}) > 1 or (rows and len(rows[0]) < 2):
         raise InputError("Pass a table, or a list of (source, target) or of (source, target, demand).")

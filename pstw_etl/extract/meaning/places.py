@@ -2,13 +2,14 @@
 
 import logging
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from pstw_etl.errors import InputError
 from pstw_etl.extract.meaning.lookup import inventory, with_key
-from pstw_etl.extract.names import name_both_ends
+from pstw_etl.extract.names import ROW_LABELS, key, name_both_ends
 from pstw_etl.extract.numbers import is_number, might_be_numeric
 from pstw_etl.extract.raw import Column, RawTable
 from pstw_etl.options.reading import Reading
@@ -16,6 +17,7 @@ from pstw_etl.options.reading import Reading
 log = logging.getLogger(__name__)
 
 _SAMPLE_ROWS = 20_000
+_COUNTED = r"(?P<stem>V|X|column_?|_c|)(0,(?P=stem)1(,(?P=stem)2)?|1,(?P=stem)2(,(?P=stem)3)?)"
 _IF_EDGES = "If its rows are edges after all, pass --source-col and --target-col."
 
 
@@ -27,7 +29,7 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, column: Column) -> "Cells":
-        cells = column.values[:_SAMPLE_ROWS].to_pylist()
+        cells = _texts(column.values[:_SAMPLE_ROWS])
         return cls(cells, set(cells) - {""})
 
     def are_words(self) -> bool:
@@ -45,6 +47,44 @@ class Cells(NamedTuple):
 
     def loops(self, other: "Cells") -> float:
         return sum(one == two for one, two in zip(self.cells, other.cells, strict=True)) / len(self.cells)
+
+
+def with_default_names(raw: RawTable, reading: Reading) -> RawTable:
+    """pandas, R, Polars and Spark count a frame's unnamed columns, and the first two put an index before them."""
+    if raw.ends or len(raw.table) <= raw.numbered or len(raw.columns) > 4 or (raw.numbered and reading.header is False):
+        return raw
+    top = [_texts(column.values[:1])[0] if raw.numbered else column.name for column in raw.columns]
+    index = sum(key(name) in ROW_LABELS for name in top[:1])
+    if not re.fullmatch(r"0,1(,2)?" if raw.numbered else _COUNTED, ",".join(top[index:])):
+        return raw
+    rows = raw
+    if raw.numbered:
+        if not index or len(raw.table[0].unique()) < len(raw.table):
+            _warn_of_counted_header(raw, top)
+            return raw
+        rows = replace(raw, table=raw.table[1:].rename_columns(["", *raw.table.column_names[1:]]))
+    bare = RawTable(rows.table.select(range(index, len(top))))
+    if len(bare.table) == len(bare.columns) and is_matrix(bare):
+        return raw
+    source, target, *weight = bare.columns
+    if reading.source_col is not None or reading.target_col is not None or source.values.type == pa.null():
+        return rows
+    if weight and not might_be_numeric(weight[0].values):  # as in triples, whose target is the third
+        return rows
+    if weight and _leads_with_another(Cells.of(source), Cells.of(target), Cells.of(weight[0]), 3):
+        return rows
+    return replace(rows, ends=(source.name, target.name), weight=weight[0].name if weight else None)
+
+
+def _warn_of_counted_header(raw: RawTable, top: list[str]) -> None:
+    """Without an index, 0,1,2 is as good an edge as any, unless it stands apart from the rest."""
+    source, target, *weight = (Cells.of(Column("", column.values[1:])).distinct for column in raw.columns)
+    lone = {"0", "1"} - source - target
+    if top[0] and (len(lone) == 2 or (weight and ("0" in lone or all("." in cell for cell in weight[0])))):
+        log.warning(
+            "The first row, %s, is read as an edge. If pandas wrote it, pass --header; if not, --no-header.",
+            ",".join(top),
+        )
 
 
 def ends_by_place(raw: RawTable, reading: Reading) -> tuple[Column, Column]:

@@ -60,8 +60,8 @@ def _named(raw: RawTable, reading: Reading) -> RawTable:
         with suppress(InputError):
             for end, label in zip(choose_ends(raw, reading), ("source", "target"), strict=True):
                 labels[raw.columns.index(end)] = label
-            if labels[2:] == ["column3"] and might_be_numeric(raw.table[2]):
-                labels[2] = "weight"
+            if raw.weight or (labels[2:] == ["column3"] and might_be_numeric(raw.table[2])):
+                labels[-1] = "weight"
     return replace(raw, table=raw.table.rename_columns(labels), numbered=False)
 
 

@@ -24,7 +24,7 @@ def tell_format(formats: list[Format[Source]], opening: bytes, suffixes: list[st
     return next(by_content, None) or next(by_name, None)
 
 
-def unread(name: str, remedy: str = "Save the edges as CSV or Parquet.") -> Callable[[Any, Wanted], RawTable]:
+def unread(name: str, remedy: str = "Save its rows as CSV or Parquet.") -> Callable[[Any, Wanted], RawTable]:
     """The reader of a format that is only named."""
 
     def refuse(source: Any, wanted: Wanted) -> RawTable:

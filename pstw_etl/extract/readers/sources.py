@@ -25,7 +25,7 @@ def origin_of(source: object) -> str:
     if source is None or location == "":
         raise InputError("There is no input. Pass --input with a file, folder, glob or database URL.")
     if location is None:
-        return f"{type(source).__module__.partition('.')[0]}.{type(source).__name__}"
+        return f"{type(source).__module__.partition('.')[0]}.{type(source).__name__}".removeprefix("builtins.")
     return redact(location)
 
 

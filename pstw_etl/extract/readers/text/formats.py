@@ -34,7 +34,10 @@ _FORMATS: list[Format[bytes]] = [
     Format(rb"(?is)\A\s*(?=<).*?<gexf\b", unread("GEXF", _AS_GRAPHML)),
     Format(rb"(?is)\A\s*(?=<).*?<osm\b", unread("OpenStreetMap XML", "Make a table of edges with osmnx.")),
     Format(rb"(?i)\A\s*<(\?xml|!doctype|html)", unread("XML or HTML")),
-    Format(rb'(?i)\A\s*(strict\s+)?(di)?graph\s*("[^"\n]*"|\w*)\s*\{', unread("Graphviz DOT", _AS_GRAPHML)),
+    Format(
+        rb'(?i)\A(?:\s|//.*+|/\*(?s:.*?)\*/)*+(strict\s+)?(di)?graph\s*("[^"\n]*"|\w*)\s*\{',
+        unread("Graphviz DOT", _AS_GRAPHML),
+    ),
     Format(rb"(?m)^p[ \t]+(max|min)[ \t]+\d+[ \t]+\d", unread("a DIMACS flow problem")),
     Format(rb"\A#.*\n# GMT .*\n#", unread("a NetworkX adjacency list", "Save it with write_edgelist.")),
 ]

@@ -46,8 +46,10 @@ def read_id_lines(data: bytes, reading: Reading, vertices: pa.Array, adding: boo
     else:
         delimiter, has_header = _layout(lines, vertices, reading.sum) if lines else (_NO_DELIMITER, False)
     names = [""] * bool(by_r) + split_line(lines[0], delimiter) if lines else [""]
-    if delimiter == _NO_DELIMITER and lines and not has_header and not adding and not _known(names, vertices)[0]:
-        if vertices.type != pa.string() and re.fullmatch(rb"[-\d\se+]+", body) and len(names[0].split()) > 1:
+    if delimiter == _NO_DELIMITER and lines and not has_header and not _known(names, vertices)[0]:
+        if adding:
+            has_header = lines[0].strip() == '"x"' and vertices.type != pa.string()
+        elif vertices.type != pa.string() and re.fullmatch(rb"[-\d\se+]+", body) and len(names[0].split()) > 1:
             body = b"\n".join([*body.split(), b""])  # R's write and cat put several on a line
         else:
             has_header = _is_only_name(names[0], lines, vertices)
@@ -101,7 +103,7 @@ def _layout(lines: list[str], vertices: pa.Array, asked: tuple[str, ...]) -> tup
     delimiters = [each for each in DELIMITERS if each in lines[0].strip()]
     for delimiter in (*(each for each in delimiters if each != SPACE), _NO_DELIMITER):
         first, *others = cells = split_line(lines[0], delimiter)
-        has_index = not first and others[:1] == ["0"]  # as pandas writes a column that has no name
+        has_index = not first and others[:1] in (["0"], ["x"])  # as pandas and R write a column that has no name
         if has_index or any(names_ids(cell) or (cell in asked and not is_number(cell)) for cell in cells):
             return delimiter, True
     for delimiter in () if any(whole) else delimiters:

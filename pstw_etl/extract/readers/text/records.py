@@ -24,7 +24,7 @@ def read_json(data: bytes, wanted: Wanted) -> RawTable:
     if not all(isinstance(record, dict) for record in records) or _is_document(values):
         raise InputError(
             "This looks like JSON of another shape than one object a row, which is not read. "
-            "Save the edges as JSON lines, CSV or GraphML."
+            f"Save it as JSON lines{' or CSV' if wanted.pointer.for_list else ', CSV or GraphML'}."
         )
     return RawTable(pa.table(columns_of(records)))
 
