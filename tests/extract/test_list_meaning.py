@@ -86,6 +86,25 @@ def test_pairs_lead_the_way_that_their_names_say(write):
     assert trips(follow(LINE, pairs=turned)) == {(1, 3): 7}
 
 
+@pytest.mark.parametrize(
+    ("nodes", "pair"),
+    [
+        ("id,TAZ1454\n3,1\n4,2\n", (3, 4)),
+        ("id,model_zone\n3,1\n4,2\n", (3, 4)),
+        ("id,fare_zone\n3,1\n4,2\n5,2\n", (1, 2)),
+    ],
+)
+def test_zones_under_a_longer_name_have_one_vertex_each(write, nodes, pair):
+    assert trips(attempt(LINE, vertices=write(nodes, "nodes.csv"), pairs=write("o_zone,d_zone\n1,2\n"))) == {pair: 1}
+
+
+def test_a_bare_list_beside_zones_is_warned_of(write):
+    zones = {"vertices": write(NODES, "nodes.csv"), "zones": True}
+    assert attempt(LINE, targets=write("2\n"), **zones).warnings[0].endswith("call their column zone_id.")
+    outcome = attempt(LINE, targets=write("zone_id\n2\n"), **zones)
+    assert (outcome.distances, outcome.warnings) == ({(3, 4): 4}, [])
+
+
 def test_a_dictionary_of_pairs_holds_their_demand():
     assert trips(attempt(LINE, pairs={(1, 4): 7, (2, 3): 0.5})) == {(1, 4): 7, (2, 3): 0.5}
 

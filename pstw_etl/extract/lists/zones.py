@@ -22,6 +22,7 @@ from pstw_etl.model.types import Indices
 log = logging.getLogger(__name__)
 
 _NO_VERTEX = "The graph has no vertex"
+_ZONE_NAME = r"(.*?)(zone|taz)(id|no|nr|number|code|\d+)?"
 
 
 class Zones(NamedTuple):
@@ -31,12 +32,14 @@ class Zones(NamedTuple):
 
     @classmethod
     def of(cls, edges: EdgeTable) -> "Zones | None":
-        for column in RawTable(edges.attributes).columns[1:] if edges.attributes is not None else ():
-            if re.fullmatch("(zone|taz)(id|no|nr|number|code)?", key(column.name)):
-                with suppress(InputError):
-                    ids = in_one_piece(to_ids(column))
-                    none = matches(ids.cast(pa.string()), "0|-1")  # where it repeats, a mark for no zone
-                    filled = to_flags(ids.is_valid()) & ~(none & (none.sum() > 1))
+        columns = RawTable(edges.attributes).columns[1:] if edges.attributes is not None else []
+        named = [(each, found[1]) for each in columns if (found := re.fullmatch(_ZONE_NAME, key(each.name)))]
+        for column, prefix in sorted(named, key=lambda each: bool(each[1])):
+            with suppress(InputError):
+                ids = in_one_piece(to_ids(column))
+                none = matches(ids.cast(pa.string()), "0|-1")  # where it repeats, a mark for no zone
+                filled = to_flags(ids.is_valid()) & ~(none & (none.sum() > 1))
+                if not prefix or len(keep(ids, filled).unique()) == filled.sum():  # unlike a time_zone's
                     return cls(column, keep(ids, filled), np.flatnonzero(filled).astype(np.int32))
         return None
 
@@ -77,4 +80,10 @@ def find_vertices(
         log.warning("%s is read as vertices. %s", table.pointer.flag, doubt)
     elif len(columns) == 2 and is_zone.all() and centroids(edges) is not None:
         log.warning("The ids of --pairs are read as vertices. If they are the zones in %s, pass --zones.", where)
+    elif len(columns) == 1 and is_zone.all() and edges.zones is not None and table.pointer.rest is None:
+        log.warning(
+            "The ids of %s are read as vertices. If they are the zones in %s, call their column zone_id.",
+            table.pointer.flag,
+            where,
+        )
     return found, _NO_VERTEX
