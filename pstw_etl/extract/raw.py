@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pyarrow as pa
 
+from pstw_etl.extract.names import key
 from pstw_etl.extract.pointer import Pointer
 from pstw_etl.extract.wording import show
 from pstw_etl.options.reading import Reading
@@ -49,6 +50,14 @@ class RawTable:
     @cached_property
     def columns(self) -> list[Column]:
         return [Column(*each) for each in zip(self.table.column_names, self.table.columns, strict=True)]
+
+    @cached_property
+    def by_key(self) -> dict[str, list[Column]]:
+        """For a look-up that each column makes, which would otherwise take the square of the table's width."""
+        found: dict[str, list[Column]] = {}
+        for column in self.columns:
+            found.setdefault(key(column.name), []).append(column)
+        return found
 
 
 @dataclass(frozen=True)

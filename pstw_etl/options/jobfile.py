@@ -29,6 +29,8 @@ def read_job_file(file: Path) -> dict[str, Any]:
         given = tomllib.loads(text)
     except OSError as error:
         raise InputError(f"Cannot read the job file {file}: {error.strerror}. Check --config.") from None
+    except RecursionError:
+        raise InputError(f"The job file {file} has lists within lists. Give each option one value or list.") from None
     except UnicodeDecodeError:
         raise InputError(f"The job file {file} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:

@@ -91,6 +91,7 @@ def test_a_file_saved_on_windows(encoding, tmp_path):
         ('input = "${NOT_SET_ANYWHERE}"', r"\$\{NOT_SET_ANYWHERE\}, which is not set"),
         ("input = edges.csv", "not valid TOML.*line 1"),
         ('[run]\ninput = "e"', r"section \[run\]"),
+        pytest.param("sum = " + "[" * 2000 + "]" * 2000, "lists within lists", id="nested"),
         ("input = 3", "must be text"),
         ("threads = 2", "There is no input"),
     ],

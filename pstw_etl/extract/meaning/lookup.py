@@ -50,7 +50,7 @@ def _partners(raw: RawTable, column: Column, swaps: Iterable[tuple[str, str]]) -
     for own, other in swaps:
         for found in re.finditer(own, name):
             before, after = name[: found.start()], name[found.end() :]
-            yield from ((before + after, each) for each in with_key(raw.columns, {before + other + after}))
+            yield from ((before + after, each) for each in raw.by_key.get(before + other + after, ()))
 
 
 def only(found: list[Column], role: str, flag: str) -> Column:

@@ -24,7 +24,7 @@ from pstw_etl.extract.meaning.guesses import (
 from pstw_etl.extract.meaning.listing import have_twins
 from pstw_etl.extract.meaning.lookup import stem, way_back
 from pstw_etl.extract.meaning.words import BLANK, NO, Words, words_of
-from pstw_etl.extract.names import key, spaced
+from pstw_etl.extract.names import spaced
 from pstw_etl.extract.numbers import Numbers, might_be_numeric
 from pstw_etl.extract.raw import Column
 from pstw_etl.extract.wording import listing, show
@@ -64,7 +64,7 @@ class UnusedColumns(Advice):
 
     def warn(self) -> None:
         checks = self._marks, self._costs_back, self._directions, self._closed_ways, self._footways, self._closed_rows
-        handled = [column for column in self.raw.columns if self._is_handled(column)]
+        handled = [column for column in self.raw.columns if self.reading.query and self._is_handled(column)]
         modes = {access.mode_in(column.name) for column in handled} - {None}  # who travels, if the query shows it
         doubts = [
             (column, doubt)
@@ -97,7 +97,7 @@ class UnusedColumns(Advice):
     @cached_property
     def _backs(self) -> dict[Column, Column]:
         """For a column, the one that has its name and a word for the way back."""
-        by_key = {key(column.name): column for column in self.raw.columns}
+        by_key = {name: columns[0] for name, columns in self.raw.by_key.items()}
         return {
             by_key[rest]: column
             for name, column in by_key.items()
