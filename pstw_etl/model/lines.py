@@ -32,6 +32,11 @@ class Lines:
     def sizes(self) -> Integers:
         return np.diff(self.first)
 
+    def have_length(self) -> Flags:
+        line, place = spread(self.sizes)
+        moves = (self.xy[1:] != self.xy[:-1]).any(axis=1) & (place[1:] > 0)
+        return np.bincount(line[1:], moves, len(self.sizes)) > 0
+
     def take(self, lines: NDArray[Any], backwards: Flags | None = None) -> Lines:
         sizes = self.first[lines + 1] - self.first[lines]
         line, place = spread(sizes)

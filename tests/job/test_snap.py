@@ -155,6 +155,7 @@ def test_tiny_islands_and_stubs_are_passed_over_if_the_rest_is_within_reach(capl
     found = snapped(streets(*main, *island, stub), spots, places(end=(600, 0), stub=(205, 5)))
     assert found == {("near", "end"): 59, ("near", "stub"): 24, ("stub", "end"): 39.5, ("stub", "stub"): 5.5}
     assert "only a tiny island" in caplog.text
+    assert snapped(streets(*main, stub), places(a=(205, 5)), places(a=(205, 5))) == {("a", "a"): 0}
 
 
 @pytest.mark.parametrize("lon", [15, 179.9995])

@@ -55,6 +55,7 @@ def test_routes_and_loads_between_places():
     line = [(100, 80), (100, 30), (90, 30)]
     busiest = {"edge": 2, "source": "from:b", "target": "to:p", "load": 2, "weight": 12, "km": 1.2, "line": line}
     assert busiest in features("loads.gpkg")[0]
+    assert all(len(set(row["line"])) > 1 for row in features("loads.gpkg")[0])
 
 
 def test_compact_results_have_the_same_routes_between_places():
@@ -93,6 +94,12 @@ def test_a_route_through_a_vertex_without_coordinates_has_no_line():
     assert features("routes.gpkg")[1] == "EPSG:4326"
     assert "1 feature without a line" in cli("export", "routes.geojson").stderr
     assert [row["line"] for row in features("routes.geojson")[0]] == [[(10, 50), (11, 51)], None]
+
+
+def test_a_sum_called_load_stands_beside_the_load():
+    pstw_etl.run(input=BENDS.append_column("load", BENDS["km"]), sum=["load"], loads=True)
+    export(Location(Path("results")), "loads.gpkg", loads=True)
+    assert [(row["load"], row["sum_load"]) for row in features("loads.gpkg")[0]] == [(2, 1), (2, 2)]
 
 
 def test_no_routes_make_an_empty_layer():

@@ -53,7 +53,7 @@ def whereabouts(places: Places, network: Floats) -> str:
 
 def _mismatch(places: Places, network: Floats) -> InputError:
     return InputError(
-        f"The coordinate systems do not match: {whereabouts(places, network)}. "
+        f"The coordinate systems do not match, or the places are in another region: {whereabouts(places, network)}. "
         "Save both in one system, or in files that state theirs, such as GeoPackage."
     )
 

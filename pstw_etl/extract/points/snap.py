@@ -43,7 +43,10 @@ def snap(edges: EdgeTable, whole: Selection, job: Job, components: Components) -
         lists, trips = read_trips(asked.pairs, asked.demand_col, reading)
 
     streets, positions, crs = _streets(edges, lists, job.solving.threads or machine.cores())
-    each = [locate(one, streets, mainland(edges, streets, one.side, components), crs, asked.snap) for one in lists]
+    joined = [mainland(edges, streets, one.side, components) for one in lists]
+    if np.array_equal(lists[0].xy, lists[-1].xy):  # on one spot for both sides, a place is at 0 from itself
+        joined = [joined[0] & joined[-1]] * len(lists)
+    each = [locate(one, streets, own, crs, asked.snap) for one, own in zip(lists, joined, strict=True)]
     located = Located(*map(np.concatenate, zip(*each, strict=True)))
     near = located.street != NOWHERE
     stops = streets.stops(located.xy[near], located.street[near])

@@ -92,9 +92,7 @@ def _in_strips(xy: Floats) -> Integers:
 
 def _leaders(edges: EdgeTable, lines: Lines, plane: Plane) -> Integers:
     """For each edge, the first that has the same ends and the same line."""
-    line, place = spread(lines.sizes)
-    moves = (lines.xy[1:] != lines.xy[:-1]).any(axis=1) & (place[1:] > 0)
-    left = np.flatnonzero(np.bincount(line[1:], moves, len(edges.tail)))
+    left = np.flatnonzero(lines.have_length())
     ends = np.minimum(edges.tail, edges.head).astype(np.int64) << 32 | np.maximum(edges.tail, edges.head)
     left = left[np.argsort(ends[left], kind="stable")]
     leader = np.full(len(ends), NOWHERE)

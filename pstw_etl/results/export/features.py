@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.errors import InputError
-from pstw_etl.model.arrow import to_numpy
+from pstw_etl.model.arrow import to_arrow, to_numpy
 from pstw_etl.model.coordinates import WGS_84, look_like_degrees
 from pstw_etl.model.crs import credible
 from pstw_etl.model.lines import Lines
-from pstw_etl.results.export.keys import read_keys, with_keys
+from pstw_etl.results.export.keys import has_places, read_keys, with_keys
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.pairs.files import stored_pairs
 from pstw_etl.results.path.vertex import find_vertex
@@ -43,13 +43,18 @@ class Network:
 
     def loads(self) -> Features:
         """A line for each direction that carries any."""
-        sums = "".join(f", sum_{place} AS {quote_name(name)}" for place, name in enumerate(self._opened.manifest.sums))
+        names = [f"sum_{name}" if name.lower() == "load" else name for name in self._opened.manifest.sums]
+        sums = "".join(f", sum_{place} AS {quote_name(name)}" for place, name in enumerate(names))
         rows = self._opened.table(
             f"SELECT l.position, l.edge, l.source, l.target, l.load, weight{sums} "
             "FROM _loads AS l JOIN _edges USING (position) ORDER BY l.position, l.source"
         )
         position, tail = to_numpy(rows.column(0)), indices(rows["source"], self._graph.ids)
-        yield rows.remove_column(0), self._lines.take(position, self._tail[position] != tail)
+        lines = self._lines.take(position, self._tail[position] != tail)
+        kept = np.arange(len(rows))
+        if has_places(self._opened):  # what joins a place to its vertex is no road, and to a GIS no valid line
+            kept = np.flatnonzero(lines.have_length() | (lines.sizes == 0) | (to_numpy(rows["weight"]) != 0))
+        yield rows.remove_column(0).take(to_arrow(kept)), lines.take(kept)
 
     def routes(self, names: list[str], source: str | None, progress: Callable[[int, int], None]) -> Features:
         pairs, keys = self._pairs(names, source), read_keys(self._opened)

@@ -27,7 +27,7 @@ from pstw_etl.system.text import count
 
 log = logging.getLogger(__name__)
 
-_FOR_A_MAP = "For a map, run the job with --vertices and a table that has x and y, or longitude and latitude."
+_FOR_A_MAP = "For a map, run the job with edges that have a geometry, or --vertices with x and y, or lon and lat."
 
 
 def plot(
