@@ -23,7 +23,7 @@ def blocks(page, language):
 def test_the_reference_is_the_help():
     """Run with PSTW_REWRITE_DOCS=1 to bring it up to date."""
     expected = ""
-    for name in [], *([command.callback.__name__] for command in app.registered_commands):
+    for name in [], *([command.name or command.callback.__name__] for command in app.registered_commands):
         text = cli(*name, "--help", env={**os.environ, "COLUMNS": "120"}).stdout
         expected += f"\n### {' '.join(['pstw-etl', *name])}\n\n```\n{text}```\n"
     page = PROJECT / "docs" / "reference.md"

@@ -81,7 +81,8 @@ def test_a_query_streams(published):
         ("FROM sql", "sql does not exist"),
         (" -- nothing", "empty"),
         ("DROP VIEW paths", "read-only"),
-        ("SELECT if(range < 3000000, range, error('late')) FROM range(4000000)", "late"),
+        ("SELECT if(range < 3000000, range, error('late')) FROM range(4000000)", "late|SET threads = 1"),
+        ("SET threads = 1; SELECT if(range < 3000000, range, error('late')) FROM range(4000000)", "late"),
     ],
 )
 def test_a_bad_query_is_the_users_error(published, sql, cause):

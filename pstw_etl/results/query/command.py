@@ -17,6 +17,8 @@ from pstw_etl.store.catalog.database import first_line
 
 _BATCH_ROWS = 1 << 16
 _BUFFER = "16MB"  # once DuckDB's buffer of rows is full, a slow query goes on with one thread
+# A thread that fails interrupts the others, and the one that hands out rows may report just that.
+_LOST_CAUSE = "DuckDB has lost the reason. To see it, put SET threads = 1; before the query."
 
 
 @contextmanager
@@ -38,7 +40,8 @@ def run_query(
                 remedy = quick_form(opened.manifest, sql) or "Ask for fewer rows at a time."
                 raise PstwError(f"The query ran out of memory ({first_line(error)}). {remedy}") from error
             except (duckdb.Error, pa.ArrowException, OSError) as error:  # once rows flow, errors come by way of Arrow
-                raise InputError(f"The query failed. {error}") from error
+                cause = _LOST_CAUSE if str(error).startswith("INTERRUPT") else error
+                raise InputError(f"The query failed. {cause}") from error
 
         def batches() -> Iterator[pa.RecordBatch]:
             while True:
