@@ -95,7 +95,7 @@ def plot(
 ) -> None:
     """Draw the results.
 
-    The picture is a map if the run's --vertices brought coordinates, and else the distribution of distances.
+    The picture is a map if the edges or --vertices brought coordinates, and else the distribution of distances.
     """
     from pstw_etl.cli.reports import say
     from pstw_etl.results.plot.command import plot

@@ -217,6 +217,7 @@ def test_a_few_impossible_places_are_only_too_far_away(crs):
     homes = places(("lon", "lat"), a=(-111.94, 33.425), zero=(0, 0), unknown=(-999, -999))
     assert snapped(edges, homes, None) == {("a", 2): pytest.approx(6, abs=1e-4)}
     assert sql("SELECT key FROM points WHERE edge IS NULL") == [("zero",), ("unknown",)]
+    assert "'from:zero' is too far from every edge" in cli("path", "zero", "2", status=1).stderr
 
 
 def test_vertices_in_degrees_beside_projected_shapes():
