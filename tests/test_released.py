@@ -155,3 +155,56 @@ def test_a_new_run_over_format_1_spares_a_table_with_one_of_the_newer_names(resu
     assert ask(
         results, "SELECT format_version, owner, len(shortest_path('Ashford', 'Garth')) FROM run, edge_loads"
     ) == [(2, "mine", 3)]
+
+
+# Release 0.3
+
+FLAGS_OF_0_3 = {"run": "--compact --no-compact --snap", "export": "--as --append --source --loads", "compile": ""}
+
+SUMMARY_FIELDS_OF_0_3 = "weight no_path_share components largest_component"
+
+
+def test_the_names_of_0_3_stay(here):
+    commands = typer.main.get_command(app).commands
+    for name, flags in FLAGS_OF_0_3.items():
+        spellings = {flag for parameter in commands[name].params for flag in parameter.opts + parameter.secondary_opts}
+        assert spellings >= set(flags.split())
+
+    Path("edges.csv").write_text("from,to,weight,distance\na,b,1,5\nb,c,2,6\n")
+    Path("ends.csv").write_text("first,last\na,c\n")
+    some = pstw_etl.solve("edges.csv", weight_col="weight", sum="distance", sources="ends.csv#first", targets=["c"])
+    assert (some.weight, some.distance("a", "c")) == ("weight", 3)
+    assert some.to_frame().to_dict("records") == [{"source": "a", "target": "c", "distance": 3, "sum_distance": 11}]
+
+    Path("nodes.csv").write_text("id,x,y\na,1000,1000\nb,1100,1000\nc,1200,1000\n")
+    Path("homes.csv").write_text("id,x,y\n7,1050,1002\n")
+    reading = {"input": "edges.csv", "weight_col": "weight", "vertices": "nodes.csv"}
+    summary = pstw_etl.run(**reading, sources="homes.csv", snap=5)
+    assert {field.name for field in fields(summary)} >= set(SUMMARY_FIELDS_OF_0_3.split())
+    points = sql("SELECT id, side, key, x, y, edge, fraction, snap_distance FROM points")
+    assert points == sql("FROM points") == [("from:7", "from", 7, 1050, 1002, 1, 0.5, 2)]
+    assert sql("SELECT source, distance FROM point_distances WHERE target = 'c'") == [(7, 2.5)]
+    assert sql("SELECT shortest_distance('from:7', 'c'), shortest_distance('c', 'a')") == [(2.5, None)]
+
+
+def test_format_3_opens(here):
+    """results/ is pipelines/towns.toml with --compact, and then the same without paths and with the depots as targets.
+
+    graph.duckdb has the first of those. grid/ is a generated grid of 100 vertices, whose keys are rounded. places/ has
+    format 2, and is the homes and the nearest clinics of pipelines/city.toml.
+    """
+    with tarfile.open(Path(__file__).with_name("format-3.tar.xz")) as archive:
+        archive.extractall(filter="data")
+    for results, options in ("results", {"run": "previous"}), ("graph.duckdb", {}):
+        pair = "SELECT shortest_path(source, target), shortest_distance(source, target), km FROM distances"
+        pair += " WHERE source = 'Ashford' AND target = 'Elmstead'"
+        assert ask(results, pair, **options) == [(["Ashford", "Fenwick", "Elmstead"], 39, 71.5)]
+        assert ask(results, "SELECT format_version, (SELECT count(*) FROM parents) FROM run", **options) == [(3, 53)]
+    assert ask("results", "SELECT count(*), sum(distance) FROM distances") == [(14, 302)]
+    assert ask("grid", "SELECT count(*) FROM paths") == [(10_000,)]
+    assert ask("places", "SELECT target, round(distance, 1) FROM point_distances WHERE source = 3") == [
+        ("Central", 9.9)
+    ]
+    for location in ("results",), ("results", "pstw", 1), ("graph.duckdb",), ("grid",), ("places",):
+        report = verify(Location(*location), every_source=True)
+        assert report.pairs_checked == describe(Location(*location)).run["pairs"] > 0
