@@ -109,7 +109,8 @@ def main() -> None:
     compile_all()
     with tempfile.TemporaryDirectory() as name:
         runs, queries = contest(tiled(city, large), Path(name), options.repeats, pairs)
-        runs += [run_row(graph, Path(name))[1] for graph in others]
+        runs += [run_row(others[0], Path(name), as_text=as_text)[1] for as_text in (False, True)]
+        runs += [run_row(graph, Path(name))[1] for graph in others[1:]]
     setting = report.setting(options.repeats, "duckdb", "pyroutingkit") + " The runs and pyroutingkit are timed once."
     report.publish("compact", [setting, report.table(HEADING, runs), queries], to_docs=options.docs)
 
