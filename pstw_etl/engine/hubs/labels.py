@@ -32,6 +32,6 @@ def append(labels: Labels, vertices: Integers, more: Labels) -> None:
     """`more` has a label for each of the vertices, with no gaps. The lists grow in place, which copies nothing."""
     filled, added = len(labels.hub), int(more.size.sum())
     labels.first[vertices], labels.size[vertices] = filled + more.first, more.size
-    for values, new in zip(labels[2:], more[2:], strict=True):
+    for values, new in (labels.hub, more.hub), (labels.key, more.key), (labels.back, more.back):
         values.resize(filled + added, refcheck=False)
         values[filled:] = new[:added]
