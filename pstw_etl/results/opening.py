@@ -104,11 +104,14 @@ def open_results(location: Location) -> Results:
 
 def locate(results: str | Path) -> Path:
     """The DuckDB file. For a folder's catalog that is `results.duckdb`, not the generation that it links to."""
-    path = Path(results).resolve()
-    if home := path if path.is_dir() else home_of(path):
-        path = home / CATALOG
-    if path.is_file() or _catalog_at(path):
-        return path
+    try:
+        path = Path(results).resolve()
+        if home := path if path.is_dir() else home_of(path):
+            path = home / CATALOG
+        if path.is_file() or _catalog_at(path):
+            return path
+    except PermissionError as error:
+        raise _forbidden(error) from None
     if path.name == CATALOG and (path.parent / RUNS).is_dir():
         raise _unpublished(path.parent)
     for runs in path.parents:
@@ -121,6 +124,8 @@ def attach_results(path: Path) -> duckdb.DuckDBPyConnection:
     try:
         catalog = _catalog_at(path)
         return catalog.attach() if catalog else database.attach(path, read_only=True)
+    except PermissionError as error:
+        raise _forbidden(error) from None
     except (duckdb.Error, OSError) as error:
         cause = database.first_line(error)
         if not path.exists():  # it was deleted, and the generation that it linked to is damaged
@@ -158,6 +163,10 @@ def _name_as_duckdb_does(connection: duckdb.DuckDBPyConnection, path: Path, sche
     if name and not connection.execute(f"SELECT 1 WHERE lower({literal(name)}) IN ({names})").fetchall():
         connection.execute(f"ALTER DATABASE {ALIAS} SET ALIAS TO {quote_name(name)}")
         connection.execute(f"USE {quote_name(name)}.{quote_name(schema)}")
+
+
+def _forbidden(error: PermissionError) -> PstwError:
+    return PstwError(f"You may not read {error.filename}. Ask its owner for access.")
 
 
 def _unpublished(home: Path) -> InputError:

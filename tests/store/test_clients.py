@@ -1,13 +1,15 @@
 """Clients that hold a folder's catalog for writing, as DuckDB's do by default, while runs come and go."""
 
+import errno
 import os
 import shutil
+from pathlib import Path
 
 import duckdb
 import pytest
 from sqlalchemy import NullPool, create_engine
 
-from pstw_etl.errors import OutputBusyError
+from pstw_etl.errors import OutputBusyError, PstwError
 from pstw_etl.job.relink import relink
 from tests.commands import sql
 from tests.store.clients import CHECK, CLIENT, LARGE, WEIGHT, WHOLE, assert_published, released, run
@@ -137,6 +139,18 @@ def test_a_catalog_keeps_its_owner_and_its_mode(results):
         (status.st_uid, status.st_gid, status.st_mode & 0o7777) for status in map(os.stat, (catalog, catalog.parent))
     ]
     assert found == [(*owner, 0o660), (*owner, 0o2770)]
+
+
+def test_a_private_catalog_is_explained_to_others(results, monkeypatch):
+    def stat(path, **options):
+        if Path(path).name == "results.duckdb":
+            raise PermissionError(errno.EACCES, "", str(path))
+        return os.stat(path, **options)  # noqa: PTH116
+
+    monkeypatch.setattr(Path, "stat", stat)  # root may read anything
+    for use in first_weight, relink:
+        with pytest.raises(PstwError, match=r"You may not read .*results\.duckdb"):
+            use(results)
 
 
 def test_only_our_files_are_removed_and_only_when_nobody_has_them_open(results):

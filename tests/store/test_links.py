@@ -25,6 +25,20 @@ def written(tmp_path_factory):
     return results
 
 
+@pytest.fixture(scope="module")
+def sent(tmp_path_factory):
+    """By weight, a folder as it was after two of its runs, each time with a change that is still to be carried over."""
+    folder = tmp_path_factory.mktemp("sent")
+    late = Client(results := run(folder / "results", 1))
+    for weight in 2, 3, 4:
+        with duckdb.connect(run(results, weight) / "results.duckdb") as client:
+            client.execute(f"CREATE OR REPLACE TABLE early AS SELECT {weight}")
+        late(f"CREATE OR REPLACE TABLE late AS SELECT {weight}; CHECKPOINT")
+        with_links(results, folder / str(weight))
+    late.close()
+    return {weight: folder / str(weight) for weight in (2, 4)}
+
+
 @pytest.mark.parametrize("copy_to", COPIES)
 def test_a_copy_has_every_table_however_it_treats_links(written, tmp_path, copy_to):
     copy_to(written, copy := tmp_path / "copy")
@@ -74,20 +88,19 @@ def test_a_crash_after_any_step_of_switching_loses_nothing(written, tmp_path, mo
 
 
 @pytest.mark.parametrize("copy_to", [without_links, following_links])
-def test_a_mirror_that_is_copied_over_follows_its_source(results, tmp_path, copy_to):
-    copy_to(results, mirror := tmp_path / "mirror")
-    relink(mirror)
-    with duckdb.connect(mirror / "results.duckdb") as client:
-        client.execute("CREATE TABLE local AS SELECT 'local'")
-    for weight in 2, 4:
-        with duckdb.connect(run(run(results, weight), weight + 1) / "results.duckdb") as client:
-            client.execute(f"CREATE OR REPLACE TABLE sent AS SELECT {weight}")
-        copy_to(results, mirror)
-        assert first_weight(mirror) == weight + 1
-        assert [relink(mirror), relink(mirror)] == [True, False]
-        assert_published(mirror, weight + 1)
-        assert sql("FROM sent", mirror) == [(weight,)]
-        assert sorted(sql("SELECT table_name FROM duckdb_tables()", mirror))[1:] == [("local",), ("sent",)]
+def test_a_mirror_that_is_copied_over_follows_its_source(sent, tmp_path, copy_to):
+    """All was sent before the mirror is first relinked, so its own catalogs are the newest."""
+    mirror = tmp_path / "mirror"
+    for weight, source in sent.items():
+        copy_to(source, mirror)
+        assert first_weight(mirror) == weight
+        assert relink(mirror)
+        assert_published(mirror, weight)
+        with duckdb.connect(mirror / "results.duckdb") as client:
+            assert client.execute("FROM early, late").fetchall() == [(weight, weight)]
+            client.execute("CREATE TABLE IF NOT EXISTS local AS SELECT 0")
+    assert not relink(mirror)
+    assert sorted(sql("SELECT table_name FROM duckdb_tables()", mirror))[1:] == [("early",), ("late",), ("local",)]
 
 
 def test_a_run_that_a_copy_overwrote_or_left_incomplete_is_not_shown(results, tmp_path, caplog):

@@ -115,7 +115,7 @@ class Model:
 
     def killed_run(self):
         self.weights.add(weight := next(self.numbers))
-        with killed_at(self.random.randrange(30, 58), self.results):
+        with killed_at(self.random.randrange(32, 60), self.results):
             run(self.results, weight)
         self.check(self.results)
 

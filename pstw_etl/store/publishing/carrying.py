@@ -119,16 +119,14 @@ class Gathering:
     def _in_common(self, theirs: Ledger, now: Digests) -> Digests:
         """The base of a generation that was made in a copy of the folder, as every mirror that is relinked has.
 
-        It is the last generation that both sides took in, in the earlier of the two states in which they saw it.
-        Besides, what came there from a state that we too have reached is no change of theirs.
+        Of each generation that both sides took in, both have the earlier of the two states that they saw. The base is
+        the last of those. A table or view that either side has from another of them is no change of that side's.
         """
         shared = sorted(theirs.keys() & self._known.keys())
-        if not shared:
-            return {}
-        parting = min(theirs[shared[-1]], *self._known[shared[-1]], key=lambda entry: entry.stamp)
-        reached = [theirs[one] for one in shared if theirs[one].stamp <= _latest(self._known[one]).stamp]
-        seen = {digest for entry in reached for digest in (*entry.digests().values(), *entry.placed.values())}
-        return parting.digests() | {key: digest for key, digest in now.items() if digest in seen}
+        common = [min(theirs[one], _latest(self._known[one]), key=lambda entry: entry.stamp) for one in shared]
+        seen = {digest for entry in common for digest in (*entry.digests().values(), *entry.placed.values())}
+        unchanged = {key: side[key] for side in (self._digests, now) for key in now if side.get(key) in seen}
+        return common[-1].digests() | unchanged if common else {}
 
     def _origin(self, plain: Database) -> Generation | None:
         """The generation that a copy made it from. That copy did the same to the run's link, which no client opens."""

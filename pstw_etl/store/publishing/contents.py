@@ -94,7 +94,7 @@ def contents_of(copy: Path) -> Contents:
         digests = {item.key: digest_of(item) for item in theirs if item.kind == "SCHEMA"}
         connection.execute("SET TimeZone = 'UTC'")
         for key, item in relations.items():
-            rows = f"SELECT count(*), sum(md5_number_lower(_pstw_row::VARCHAR)) FROM {item.spelled()} AS _pstw_row"
+            rows = f"SELECT count(*), sum(md5_number_lower(row(*COLUMNS(*))::VARCHAR)) FROM {item.spelled()}"
             digests[key] = digest_of(*item.definition(item.name), item.kind == "TABLE" and _answer(connection, rows))
         if rest := [item for item in theirs if item.kind not in (*_RELATIONS, "SCHEMA")]:
             dropped = [item for item in items if item not in rest and item.kind != "SCHEMA"]
