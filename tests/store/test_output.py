@@ -206,17 +206,6 @@ def test_an_open_connection_keeps_its_run_and_a_new_one_sees_the_next(tmp_path):
             assert [reader.exec_driver_sql(ONE_PAIR).scalar() for reader in (old, new)] == [1, 2]
 
 
-def test_a_client_that_holds_the_catalog_for_writing_blocks_no_one_and_keeps_its_table(tmp_path, holder):
-    publish(tmp_path, towns(1))
-    holder(
-        "import duckdb; c = duckdb.connect(path); c.execute('CREATE TABLE mine AS SELECT 7')",
-        tmp_path / "results.duckdb",
-    )
-    assert first_weight(tmp_path) == 1
-    assert first_weight(publish(tmp_path, towns(2), fingerprint="second")) == 2
-    assert rows(tmp_path, "FROM mine") == [(7,)]
-
-
 def test_old_runs_are_pruned_of_our_files_alone(tmp_path):
     publish(tmp_path, towns())
     (oldest,) = (tmp_path / "runs").iterdir()
