@@ -103,6 +103,19 @@ def test_a_mirror_that_is_copied_over_follows_its_source(sent, tmp_path, copy_to
     assert sorted(sql("SELECT table_name FROM duckdb_tables()", mirror))[1:] == [("early",), ("late",), ("local",)]
 
 
+def test_a_client_that_opens_a_mirror_before_it_is_relinked_keeps_its_table(results, tmp_path):
+    without_links(results, mirror := tmp_path / "mirror")
+    with duckdb.connect(mirror / "results.duckdb") as client:  # which makes an empty database of that name
+        client.execute("CREATE TABLE mine AS SELECT 7")
+    with pytest.raises(InputError, match="Move it away"):
+        relink(mirror)
+    (mirror / "results.duckdb").rename(tmp_path / "mine.duckdb")
+    assert relink(mirror)
+    assert_published(mirror, 1)
+    with duckdb.connect(tmp_path / "mine.duckdb") as client:
+        assert client.execute("FROM mine").fetchall() == [(7,)]
+
+
 def test_a_run_that_a_copy_overwrote_or_left_incomplete_is_not_shown(results, tmp_path, caplog):
     with_links(results, mirror := tmp_path / "mirror")
     run(results, 2)
