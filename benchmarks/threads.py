@@ -49,8 +49,8 @@ def lock_share(job: dict[str, Any], folder: Path) -> float:
 def row(graph: Graph, pairs: int, folder: Path, repeats: int, memory_limit: str | None = None) -> list[str]:
     vertices = 1 + max(int(np.max(graph.edges[end])) for end in ("source", "target"))
     sources = min(pairs // vertices, vertices)
-    job = {"input": write_edges(graph, folder, as_text=False), "output": folder / "results", "directed": graph.directed}
-    job |= {"sources": folder / "sources.txt", "memory_limit": memory_limit}
+    job: dict[str, Any] = {"input": write_edges(graph, folder, as_text=False), "output": folder / "results"}
+    job |= {"directed": graph.directed, "sources": folder / "sources.txt", "memory_limit": memory_limit}
     np.savetxt(folder / "sources.txt", range(sources), "%d")
 
     def on_parts(threads: int) -> Measured:

@@ -60,11 +60,11 @@ class BlockSolver:
     def solve(self, sources: Indices) -> Block:
         """Solve the first of the sources, as many as make a block. Its arrays last until the next call."""
         sources = np.array(sources[: _MOST_SOURCES if self._direct else _MOST_VECTORS * LANES], np.int32)
-        places: list[Integers] = []  # in the list of pairs, if there is one
-        done = self._search_each(sources) if self._direct else self._search_vectors(sources, places)
+        positions: list[Integers] = []  # in the list of pairs, if there is one
+        done = self._search_each(sources) if self._direct else self._search_vectors(sources, positions)
         sources, pairs, via = sources[:done], _first_rows(self._pairs, done), _first_rows(self._via, done)
         if self._loader:
-            self._loader.add(pairs, via, np.concatenate(places) if places else None)
+            self._loader.add(pairs, via, np.concatenate(positions) if positions else None)
             if not self._plan.selection.paths:
                 pairs, via = pairs._replace(parent=pairs.parent[:0]), _first_rows(_NO_ROWS, done)
         return Block(sources, pairs, via, *self._summariser.of(sources, pairs))
@@ -81,26 +81,27 @@ class BlockSolver:
         asked = self._is_target, self._limit, self._extras
         return search_and_collect(*self._direct, sources, tree, *asked, self._pairs, self._via, _ENOUGH_ROWS)
 
-    def _search_vectors(self, sources: Indices, places: list[Integers]) -> int:
+    def _search_vectors(self, sources: Indices, positions: list[Integers]) -> int:
         starts = self._plan.start[sources] if len(self._plan.selection.no_through) else sources.view(np.uint32)
         for done in range(0, len(sources), LANES):
-            if self._add_rows(sources[done : done + LANES], starts[done : done + LANES], done, places) >= _ENOUGH_ROWS:
+            vector = slice(done, done + LANES)
+            if self._add_rows(sources[vector], starts[vector], done, positions) >= _ENOUGH_ROWS:
                 break
         return min(done + LANES, len(sources))
 
-    def _add_rows(self, sources: Indices, starts: np.ndarray, before: int, places: list[Integers]) -> int:
+    def _add_rows(self, sources: Indices, starts: np.ndarray, before: int, positions: list[Integers]) -> int:
         """Solve a vector of sources that follow so many others in their block, and return its rows so far."""
         plan, selection, trees, pairs = self._plan, self._plan.selection, self._trees, self._pairs
         if len(sources) < LANES:
             trees = Trees(trees.distance[: len(sources)], trees.parent[: len(sources)])
-        place, listed = listed_of(selection.listed, sources, plan.vertices) if selection.listed else (None, None)
+        position, listed = listed_of(selection.listed, sources, plan.vertices) if selection.listed else (None, None)
         cells = self._search(starts, trees, listed)
         if len(selection.no_through):
             cells = _put_roots(sources, trees, cells)
-        if place is not None and listed is not None:
+        if position is not None and listed is not None:
             found = among(listed, cells) & (trees.distance.ravel()[listed] <= self._limit)
-            self._unreached.append(place[~found])
-            places.append(place[found])
+            self._unreached.append(position[~found])
+            positions.append(position[found])
             cells = listed[found]
         elif selection.nearest is not None:
             cells = keep_nearest(selection.nearest, sources, trees, cells, self._is_target.view(np.bool_))
@@ -129,6 +130,6 @@ def _put_roots(sources: Indices, trees: Trees, cells: Indices) -> Indices:
     """A source that may not be crossed searched from its double, and found itself only by a round trip, if at all."""
     roots = np.arange(len(sources), dtype=np.int32) * trees.distance.shape[1] + sources
     trees.distance.flat[roots], trees.parent.flat[roots] = 0, NO_PARENT
-    places = np.searchsorted(cells, roots)
-    missing = places == np.searchsorted(cells, roots, side="right")
-    return np.insert(cells, places[missing], roots[missing]) if missing.any() else cells
+    positions = np.searchsorted(cells, roots)
+    missing = positions == np.searchsorted(cells, roots, side="right")
+    return np.insert(cells, positions[missing], roots[missing]) if missing.any() else cells

@@ -70,7 +70,7 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any, dtype: Any) ->
 
 
 def _loading(locate: Callable[..., Any]) -> Callable[..., Any]:
-    def load(_: Any, array: Any, place: Any) -> Any:
+    def load(_: Any, array: Any, index: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return builder.load(locate(context, builder, array, *arguments), align=1)
 
@@ -80,7 +80,7 @@ def _loading(locate: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _storing(locate: Callable[..., Any]) -> Callable[..., Any]:
-    def store(_: Any, array: Any, place: Any, value: Any) -> Any:
+    def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             vector = _as_vector(context, builder, arguments[2], value, array.dtype)
             builder.store(vector, locate(context, builder, array, *arguments[:2]), align=1)
@@ -207,12 +207,12 @@ def transpose(_: Any, array: Any, first: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         data, row = arguments
-        places = [_row(context, builder, array, data, builder.add(row, row.type(step))) for step in range(LANES)]
-        rows, half = [builder.load(place, align=4) for place in places], LANES // 2
+        addresses = [_row(context, builder, array, data, builder.add(row, row.type(step))) for step in range(LANES)]
+        rows, half = [builder.load(address, align=4) for address in addresses], LANES // 2
         zips = [[start + lane // 2 + lane % 2 * LANES for lane in range(LANES)] for start in (0, half)]
         for _ in range(half.bit_length()):  # each perfect shuffle moves one bit from the row's number to the lane's
             rows = [_shuffle(builder, rows[at], rows[at + half], picks) for at in range(half) for picks in zips]
-        for vector, place in zip(rows, places, strict=True):
-            builder.store(vector, place, align=4)
+        for vector, address in zip(rows, addresses, strict=True):
+            builder.store(vector, address, align=4)
 
     return types.void(array, types.intp), emit

@@ -44,7 +44,7 @@ class Batch(NamedTuple):
     neighbour: np.ndarray  # uint32: the one that the path to it starts with
     so_far: Integers
     needed: Integers  # its distance from that neighbour
-    offers: Integers  # place in the batch << 32 | arc
+    offers: Integers  # position in the batch << 32 | arc
 
 
 def new_forest(graph: Graph) -> Forest:

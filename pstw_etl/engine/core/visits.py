@@ -42,9 +42,9 @@ def improve(tour: Tour, distance: np.ndarray, changed: np.ndarray, limit: int) -
     while work <= limit:
         before = work
         for step in range(count):
-            place = np.uint64(count - 1 - step if backwards else step)
-            if changed[tour.order[place]]:
-                work += _relax(tour, place, distance, changed, True)
+            position = np.uint64(count - 1 - step if backwards else step)
+            if changed[tour.order[position]]:
+                work += _relax(tour, position, distance, changed, True)
         if work == before:
             break
         work, backwards = work + count // _SKIPS_PER_VISIT, backwards != tour.alternate
@@ -65,11 +65,11 @@ def advance(tour: Tour, stride: int, due: np.ndarray, distance: np.ndarray, chan
         for first in range(0, count, CHUNK):
             listed = kept = np.uint64(0)
             for step in range(first, min(first + CHUNK, count)):
-                due[listed] = place = np.uint64(count - 1 - step if backwards else step)
-                listed += np.uint64(changed[tour.order[place]] != 0)
+                due[listed] = position = np.uint64(count - 1 - step if backwards else step)
+                listed += np.uint64(changed[tour.order[position]] != 0)
             for index in range(listed):
-                due[kept] = place = np.uint64(due[index])
-                vertex = tour.order[place]
+                due[kept] = position = np.uint64(due[index])
+                vertex = tour.order[position]
                 kept += np.uint64(changed[vertex] & lanes.less(lanes.load(distance, vertex), horizon) != 0)
             for index in range(kept):
                 work += _relax(tour, np.uint64(due[index]), distance, changed, False)
@@ -102,13 +102,13 @@ def finish(
     while lowered and work <= limit:
         lowered = False
         for step in range(len(order)):
-            place = np.uint64(len(order) - 1 - step if backwards else step)
-            if changed[order[place]]:
-                changed[order[place]] = 0
-                work += 1 + degree_of(entering, np.int64(place))
-                if _take_best(entering, place, order[place], distance, parent):
-                    lowered, so_far = True, lanes.load(distance, order[place])
-                    for arc in arcs_of(graph, place):
+            position = np.uint64(len(order) - 1 - step if backwards else step)
+            if changed[order[position]]:
+                changed[order[position]] = 0
+                work += 1 + degree_of(entering, np.int64(position))
+                if _take_best(entering, position, order[position], distance, parent):
+                    lowered, so_far = True, lanes.load(distance, order[position])
+                    for arc in arcs_of(graph, position):
                         head, offer = graph.head[arc], lanes.add(so_far, graph.weight[arc])
                         changed[head] |= lanes.less(offer, lanes.load(distance, head))
         work, backwards = work + len(order) // _SKIPS_PER_VISIT, backwards != alternate
@@ -122,24 +122,24 @@ def _flag_reached(tour: Tour, distance: np.ndarray, changed: np.ndarray) -> None
 
 
 @helper
-def _relax(tour: Tour, place: Any, distance: np.ndarray, changed: np.ndarray, ahead: bool) -> int:
-    graph, vertex = tour.graph, tour.order[place]
+def _relax(tour: Tour, position: Any, distance: np.ndarray, changed: np.ndarray, ahead: bool) -> int:
+    graph, vertex = tour.graph, tour.order[position]
     so_far, changed[vertex] = lanes.load(distance, vertex), 0
-    for arc in arcs_of(graph, place):
+    for arc in arcs_of(graph, position):
         if ahead:
             _fetch_ahead(graph, arc, distance)
         head, offer = graph.head[arc], lanes.add(so_far, graph.weight[arc])
         best = lanes.load(distance, head)
         lanes.store(distance, head, lanes.minimum(offer, best))
         changed[head] |= lanes.less(offer, best)
-    return 1 + degree_of(graph, np.int64(place))
+    return 1 + degree_of(graph, np.int64(position))
 
 
 @helper
-def _take_best(entering: Graph, place: Any, vertex: Any, distance: np.ndarray, parent: Indices) -> bool:
+def _take_best(entering: Graph, position: Any, vertex: Any, distance: np.ndarray, parent: Indices) -> bool:
     """Returns whether the label fell."""
     best, chosen = lanes.load(distance, vertex), lanes.load(parent, vertex)
-    for arc in arcs_of(entering, place):
+    for arc in arcs_of(entering, position):
         _fetch_ahead(entering, arc, distance)
         offer = lanes.add(lanes.load(distance, entering.head[arc]), entering.weight[arc])
         best, chosen = lanes.minimum(offer, best), lanes.where(lanes.less(best, offer), chosen, entering.parent[arc])

@@ -61,12 +61,12 @@ def climb(hierarchy: Hierarchy, starts: np.ndarray, labels: Labels) -> None:
 def descend(falling: Falling, labels: Labels) -> None:
     """Label the removed vertices of a block whose core is labelled."""
     order, down = falling
-    for place in range(len(order)):
-        upcoming = np.int64(order[np.uint64(min(place + _AHEAD, len(order) - 1))]) * LANES  # up to three cache lines
+    for position in range(len(order)):
+        upcoming = np.int64(order[np.uint64(min(position + _AHEAD, len(order) - 1))]) * LANES  # up to three cache lines
         prefetch(labels.distance, upcoming)
         prefetch(labels.distance, upcoming + LANES // 2)
         prefetch(labels.parent, upcoming)
-        _finish(down, place, labels, order[place])
+        _finish(down, position, labels, order[position])
 
 
 @kernel
@@ -107,12 +107,12 @@ def descend_to(
 
 
 @helper
-def _finish(down: Graph, place: Any, labels: Labels, vertex: Any) -> None:
-    """Label a removed vertex from the final labels above it. Its arcs are at `place` in `down`."""
+def _finish(down: Graph, position: Any, labels: Labels, vertex: Any) -> None:
+    """Label a removed vertex from the final labels above it. Its arcs are at `position` in `down`."""
     if labels.state[vertex] == UNSEEN:
         clear(labels, vertex, FINAL)
     best, parent = lanes.load(labels.distance, vertex), lanes.load(labels.parent, vertex)
-    for arc in arcs_of(down, place):
+    for arc in arcs_of(down, position):
         offer = lanes.add(lanes.load(labels.distance, down.head[arc]), down.weight[arc])
         parent = lanes.where(lanes.less(offer, best), down.parent[arc], parent)
         best = lanes.minimum(offer, best)

@@ -26,15 +26,15 @@ class LevelRoute:
         levels, no_state = pstu.new_levels(self.graph), np.empty(0, np.uint8)
         redo_near = self.near.new_search(vertices, targets) if self.near else None
         cells = cells_of(targets, vertices, LANES)
-        place = np.zeros(self.graph.vertices, np.int32)
-        place[self.starts] = np.arange(len(self.starts))
+        position = np.zeros(self.graph.vertices, np.int32)
+        position[self.starts] = np.arange(len(self.starts))
         solved: dict[bytes, int] = {}  # the group of lanes that holds each block not yet asked for
 
         def search(starts: np.ndarray, trees: Trees, listed: Indices | None = None) -> Indices:
             if starts.tobytes() not in solved:
                 word = starts
                 if len(starts) == LANES:
-                    word = np.append(starts, self.starts[place[starts[-1]] + 1 :][: pstu.WORD - LANES])
+                    word = np.append(starts, self.starts[position[starts[-1]] + 1 :][: pstu.WORD - LANES])
                 pstu.grow(self.graph, word, levels, UNREACHED)
                 solved.clear()
                 solved.update({word[lane:][:LANES].tobytes(): lane // LANES for lane in range(0, len(word), LANES)})

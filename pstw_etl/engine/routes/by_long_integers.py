@@ -34,7 +34,7 @@ class _Labels(NamedTuple):
     length: Integers  # [vertex, word]
     parent: Indices
     queue: Indices  # a binary heap of vertices by `length`
-    place: Indices  # where each queued vertex is in it
+    position: Indices  # where each queued vertex is in it
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def _as_written(weight: float) -> Decimal:
 
 @kernel
 def _search(graph: Graph, numbers: _Numbers, start: int, labels: _Labels, total: Integers) -> None:
-    length, parent, queue, place = labels
+    length, parent, queue, position = labels
     words = range(len(total))
     for vertex in range(len(parent)):
         parent[vertex] = NO_PARENT
@@ -94,7 +94,7 @@ def _search(graph: Graph, numbers: _Numbers, start: int, labels: _Labels, total:
                 total[word] = length[vertex, word] + numbers.weight[arc, word]
             _carry(total)
             if head != start and parent[head] == NO_PARENT:
-                place[head], size = size, size + 1
+                position[head], size = size, size + 1
             elif not _less(total, length[head]):
                 continue
             for word in words:
@@ -127,27 +127,27 @@ def _write(numbers: _Numbers, start: int, labels: _Labels, total: Integers, dist
 
 @helper
 def _rise(labels: _Labels, vertex: int) -> None:
-    length, _, queue, place = labels
-    hole = np.int64(place[vertex])
+    length, _, queue, position = labels
+    hole = np.int64(position[vertex])
     while hole and _less(length[vertex], length[queue[(hole - 1) // 2]]):
         queue[hole] = queue[(hole - 1) // 2]
-        place[queue[hole]] = hole
+        position[queue[hole]] = hole
         hole = (hole - 1) // 2
-    queue[hole], place[vertex] = vertex, hole
+    queue[hole], position[vertex] = vertex, hole
 
 
 @helper
 def _sink(labels: _Labels, vertex: int, size: int) -> None:
     """Put a vertex in place of the first."""
-    length, _, queue, place = labels
+    length, _, queue, position = labels
     hole, below = 0, 1
     while below < size:
         below += below + 1 < size and _less(length[queue[below + 1]], length[queue[below]])
         if not _less(length[queue[below]], length[vertex]):
             break
-        queue[hole], place[queue[below]] = queue[below], hole
+        queue[hole], position[queue[below]] = queue[below], hole
         hole, below = below, 2 * below + 1
-    queue[hole], place[vertex] = vertex, hole
+    queue[hole], position[vertex] = vertex, hole
 
 
 @helper

@@ -44,7 +44,7 @@ class RestrictedRoute:
         redo_near = route.near.new_search(vertices, targets) if route.near else None
         found = Trees(np.empty((LANES, len(targets))), np.empty((0, 0), np.int32))
         cells = cells_of(targets, vertices, LANES)
-        places = cells.astype(np.intp)  # NumPy would otherwise widen them for every block
+        indices = cells.astype(np.intp)  # NumPy would otherwise widen them for every block
 
         def search(starts: np.ndarray, trees: Trees, listed: Indices | None = None) -> Indices:
             renumbered, count = self.number[starts], len(starts) * len(targets)
@@ -52,7 +52,7 @@ class RestrictedRoute:
             cross(labels)
             descend(route.falling, labels)
             write_trees(labels, route.scale, renumbered, found)
-            trees.distance.ravel()[places[:count]] = found.distance.ravel()[:count]
+            trees.distance.ravel()[indices[:count]] = found.distance.ravel()[:count]
             if redo_near:
                 redo_near(starts, trees)
             return cells[:count]

@@ -23,7 +23,7 @@ class Scratch(NamedTuple):
     distance: Floats  # inf between searches, which is the caller's to restore
     entered_by: Indices
     reached: np.ndarray  # uint32: the queue, and afterwards each vertex once
-    latest: np.ndarray  # uint32: the vertex's last place in the queue
+    latest: np.ndarray  # uint32: the vertex's last position in the queue
     heap: Heap
     sieve: Sieve  # for the caller to sort with
 
@@ -53,14 +53,14 @@ def search_within(graph: Graph, source: Any, radius: float, scratch: Scratch) ->
         so_far = distance[tail]
         for arc in arcs_of(graph, tail):
             head, offer = graph.head[arc], so_far + graph.weight[arc]
-            old, old_arc, place = distance[head], entered_by[head], latest[head]
+            old, old_arc, position = distance[head], entered_by[head], latest[head]
             # A child is taken again even if rounding swallows its gain, so that it still comes after its parent.
             taken = (offer <= radius) & ((offer < old) | (old_arc == np.int32(arc)))
             is_new = old == np.inf
-            queued = taken & (is_new | (place < done))
+            queued = taken & (is_new | (position < done))
             distance[head] = min(old, offer if offer <= radius else np.inf)
             entered_by[head] = old_arc + taken * (np.int32(arc) - old_arc)
-            latest[head] = place + queued * (np.int64(size) - place)
+            latest[head] = position + queued * (np.int64(size) - position)
             reached[size], size = head, size + np.uint64(queued)
             allowance += _SETTLING * (taken & is_new)
     count = np.uint64(0)

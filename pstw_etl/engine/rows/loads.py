@@ -56,9 +56,9 @@ class Loader:
         self._climb = _Climb(above, np.zeros(slots), np.zeros(slots), np.zeros(slots, np.int32), queue, former)
         self._loading, self._loads = loading, np.zeros(len(loading.tail))
 
-    def add(self, pairs: Rows, via: Rows, places: Integers | None) -> None:
-        """`places` are those of the pairs in the list. Without a list, each pair's demand is 1."""
-        demand = np.empty(0) if places is None else self._loading.demand[places]
+    def add(self, pairs: Rows, via: Rows, positions: Integers | None) -> None:
+        """`positions` are those of the pairs in the list. Without a list, each pair's demand is 1."""
+        demand = np.empty(0) if positions is None else self._loading.demand[positions]
         rows = [(some.first, some.target, some.parent) for some in (pairs, via)]
         _add_loads(self._loading, rows[0], rows[1], demand, self._climb, self._loads)
 

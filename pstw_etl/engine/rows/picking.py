@@ -10,12 +10,12 @@ from pstw_etl.model.types import Flags, Indices, Integers
 
 
 def listed_of(listed: PairList, sources: Indices, vertices: int) -> tuple[Integers, Indices]:
-    """The places in the list of these sources' pairs, and the pairs' cells."""
+    """The positions in the list of these sources' pairs, and the pairs' cells."""
     first = np.searchsorted(listed.source, sources)
     counts = np.searchsorted(listed.source, sources, side="right") - first
     lane = np.repeat(np.arange(len(sources), dtype=np.int32), counts)
-    places = np.arange(len(lane)) + (first - (np.cumsum(counts) - counts))[lane]
-    return places, lane * vertices + listed.target[places]
+    positions = np.arange(len(lane)) + (first - (np.cumsum(counts) - counts))[lane]
+    return positions, lane * vertices + listed.target[positions]
 
 
 def among(cells: Indices, others: Indices) -> Flags:
@@ -55,8 +55,8 @@ def _keep_nearest(
                 if size > count:
                     size = pop(heap, size)
         farthest, ties = (-heap.key[0] if size else -np.inf), 0
-        for place in range(size):
-            ties += heap.key[place] == -farthest
+        for position in range(size):
+            ties += heap.key[position] == -farthest
         for index in own_cells:
             vertex = cells[index] - base
             distance = trees.distance[lane, vertex]

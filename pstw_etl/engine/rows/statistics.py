@@ -43,13 +43,13 @@ def _summarise(
     reachable: Integers,
     floats: Floats,
     work: Floats,
-    places: np.ndarray,
+    bins: np.ndarray,
     copies: Integers,
 ) -> int:
     """Returns the histogram's exponent."""
     reach = Reach(reachable, floats[0], floats[1], floats[2])
     exponent = _exponent_for(_add_up(sources, first, target, distance, work, reach))
-    _count(distance, reachable, math.ldexp(1.0, -exponent), places, copies)
+    _count(distance, reachable, math.ldexp(1.0, -exponent), bins, copies)
     return exponent
 
 
@@ -85,16 +85,16 @@ def _add_up(sources: Indices, first: Integers, target: Indices, distance: Floats
 
 
 @helper
-def _count(distance: Floats, reachable: Integers, per_bin: float, places: np.ndarray, copies: Integers) -> None:
+def _count(distance: Floats, reachable: Integers, per_bin: float, bins: np.ndarray, copies: Integers) -> None:
     """The counts end up in the first copy."""
     for at in range(len(copies)):
         copies[at] = 0
     for row in range(0, len(distance), _PIECE):
         values = distance[row : row + _PIECE]
         for at in range(len(values)):
-            places[at] = np.int32(np.floor(values[at] * per_bin)) + HALF_BINS + (at & _COPIES - 1) * _BINS
+            bins[at] = np.int32(np.floor(values[at] * per_bin)) + HALF_BINS + (at & _COPIES - 1) * _BINS
         for at in range(len(values)):
-            copies[places[at]] += 1
+            copies[bins[at]] += 1
     for at in range(_BINS, len(copies)):
         copies[at % _BINS] += copies[at]
     copies[HALF_BINS] -= len(distance)  # less the sources themselves, at 0
