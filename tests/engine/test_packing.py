@@ -25,8 +25,8 @@ def hops(parents, vertex):
     return 0 if parents[vertex] < 0 else 1 + hops(parents, parents[vertex])
 
 
-@pytest.mark.parametrize(("targets", "limit"), [(1, np.inf), (1, 3), (9, np.inf), (4, 5)])
-def test_ranks_name_the_parents_and_the_depth_is_exact(targets, limit):
+@pytest.mark.parametrize(("targets", "limit", "bits"), [(1, np.inf, 8), (1, 3, 16), (9, np.inf, 32), (4, 5, 8)])
+def test_ranks_name_the_parents_and_the_depth_is_exact(targets, limit, bits):
     kinds = set()
     for seed, shape in enumerate(SHAPES):
         rows = random_edges(seed, shape, 95, "ties")
@@ -34,7 +34,7 @@ def test_ranks_name_the_parents_and_the_depth_is_exact(targets, limit):
         selection = select(edges, targets=edges.vertices.to_pylist()[::targets], max_distance=limit)
         with Threads(1) as threads:
             plan = make_plan(edges, selection, Method(), threads)
-        solver, packer = BlockSolver(plan), TreePacker(network_of(edges, plan.precision))
+        solver, packer = BlockSolver(plan), TreePacker(network_of(edges, plan.precision)._replace(rank_bits=bits))
         entering = [{a for a, b in zip(edges.tail, edges.head, strict=True) if b == v != a} for v in selection.sources]
         for sources in np.split(selection.sources, [1, 2, 5, *range(16, len(selection.sources), 16)]):
             block = solver.solve(sources)
@@ -44,7 +44,7 @@ def test_ranks_name_the_parents_and_the_depth_is_exact(targets, limit):
                 spans = (slice(*first[lane : lane + 2]) for first in packed.first)
                 lists = {name: values[span] for name, values, span in zip(LISTS, packed.lists, spans, strict=True)}
                 vertices = lists["vertices"] - 1 if len(lists["vertices"]) else range(packed.places[lane])
-                ranks = lists["ranks"].view(np.uint8)[1:][: len(vertices)]
+                ranks = lists["ranks"].view(f"<u{bits // 8}")[1:][: len(vertices)]
                 named = [[-1, *sorted(entering[v])][rank] for v, rank in zip(vertices, ranks, strict=True)]
                 assert named == [tree.get(vertex, -1) for vertex in vertices]
                 kinds.add(len(vertices) == plan.vertices)

@@ -65,6 +65,8 @@ def compile_and_run():
     for file, options in product(files[:2], STORED):
         pstw_etl.run(input=file, dry_run=True, **options)
     pstw_etl.run(input=files[0], output="graph.duckdb", **STORED[1])
+    hub = pa.table({"source": range(1, 301), "target": [0] * 300, "weight": [1 / 3] * 300})  # its ranks take two bytes
+    pstw_etl.run(input=hub, dry_run=True)
     locally = produce.write_locally  # as a cluster's workers are sent it
     produce.write_locally = lambda threads, work, *rest: locally(threads, pickle.loads(pickle.dumps(work)), *rest)
     pstw_etl.run(input=pa.table({"source": ["a", "b"], "target": ["b", "c"], "weight": [1, 2]}), loads=True)

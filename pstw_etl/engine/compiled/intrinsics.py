@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from pstw_etl.engine.compiled.jit import intrinsic
+from pstw_etl.engine.compiled.jit import helper, intrinsic
 
 
 def checked_element(context: Any, builder: Any, kind: Any, array: Any, index: Any, count: int = 1) -> Any:
@@ -94,3 +95,18 @@ def store_bytes(_: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(arguments[2], builder.bitcast(element, arguments[2].type.as_pointer()), align=1)
 
     return types.void(array, types.intp, value), emit
+
+
+@helper
+def put_integers(values: np.ndarray, width: int, array: np.ndarray, at: int) -> int:
+    """Put int32 values into an array of bytes, from one to four bytes each, and return their end."""
+    if width == 1:
+        for index in range(len(values)):
+            store_bytes(array, at + index, np.uint8(values[index]))
+    elif width == 2:
+        for index in range(len(values)):
+            store_bytes(array, at + 2 * index, np.uint16(values[index]))
+    else:  # of three, each word covers the last one's empty top byte
+        for index in range(len(values)):
+            store_bytes(array, at + width * index, values[index])
+    return at + width * len(values)

@@ -19,12 +19,13 @@ def fill_corrections(
     level: Floats,
     places: Indices,
     first: Integers,
-    ranks: np.ndarray,
+    ranks: Integers,
+    rank_bits: int,
     floats: Floats,
 ) -> None:
     """Give each tree the corrections that it needs, if any, or else its distances."""
     pairs, via = rows
-    place_of, per_word = scratch.place_of, 8 // ranks.itemsize
+    place_of = scratch.place_of
     for lane in range(len(places)):
         if _inexact(pairs, lane, divisor, near) + _inexact(via, lane, divisor, near) <= 1:  # the root counts as one
             first[CORRECTIONS, lane + 1] = first[CORRECTIONS, lane]
@@ -33,7 +34,7 @@ def fill_corrections(
         whole = first[VERTICES, lane] == first[VERTICES, lane + 1]
         if not whole:
             number_places(pairs, via, lane, scratch.queue, place_of)
-        rank = ranks[first[RANKS, lane] * per_word :]
+        words = ranks[first[RANKS, lane] :]
         corrections, distances = floats[0, first[CORRECTIONS, lane] :], floats[1, first[DISTANCES, lane] :]
         for blank in range(np.uint64(places[lane])):
             corrections[blank] = distances[blank] = 0
@@ -47,7 +48,9 @@ def fill_corrections(
                 index = np.uint32(vertex if whole else place_of[vertex] - 1)
                 distances[index] = some.distance[row]
                 if parent != NO_PARENT:
-                    total = level[np.uint32(parent)] + units[np.uint64(first_in[vertex] + rank[index + 1] - 1)]
+                    bit = (np.int64(index) + 1) * rank_bits
+                    rank = words[np.uint64(bit >> 6)] >> (bit & 63) & (1 << rank_bits) - 1
+                    total = level[np.uint32(parent)] + units[np.uint64(first_in[vertex] + rank - 1)]
                     corrections[index] = level[vertex] - total
                     needed |= corrections[index] != 0
                     enough &= (total + corrections[index] == level[vertex]) & (

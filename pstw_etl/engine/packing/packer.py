@@ -21,12 +21,12 @@ class TreePacker:
 
     def pack(self, block: Block) -> PackedTrees:
         """The result lasts until the next call."""
-        (arcs, units, precision, _), sources = self._network, block.sources
+        (arcs, units, precision, rank_bits), sources = self._network, block.sources
         rows = pairs, via = TreeRows(*block.pairs[:4]), TreeRows(*block.via[:4])
         self._reserve(min(CUT * (len(pairs.target) + len(via.target)), len(sources) * self._vertices), len(sources))
         first, heads = np.zeros((len(LISTS), len(sources) + 1), np.int64), np.zeros((2, len(sources)), np.int32)
         depth = fill_ranks(
-            arcs.first_in, arcs.tail, sources, rows, self._scratch, heads, first, self._ranks, self._integers
+            arcs.first_in, arcs.tail, sources, rows, self._scratch, heads, first, self._ranks, rank_bits, self._integers
         )
         if not precision.exact:
             fill_corrections(
@@ -40,6 +40,7 @@ class TreePacker:
                 heads[0],
                 first,
                 self._ranks,
+                rank_bits,
                 self._floats,
             )
         return PackedTrees(heads[0], heads[1], first, self._lists, depth)
@@ -48,8 +49,7 @@ class TreePacker:
         """Pages that no tree reaches are never touched."""
         if (needed := places + 8 * trees) > self._room:
             self._room = room = 2 * needed
-            words = np.empty(room * self._network.rank_bits // 64 + 1, np.int64)
-            self._ranks = words.view(f"<u{self._network.rank_bits // 8}")
+            self._ranks = np.empty(room * self._network.rank_bits // 64 + 1, np.int64)
             self._integers = np.empty((PARENTS + 1, room), np.int32)
             self._floats = np.empty((2, 0 if self._network.precision.exact else room))
-            self._lists = (words, *self._integers[STARTS:], *self._floats)
+            self._lists = (self._ranks, *self._integers[STARTS:], *self._floats)

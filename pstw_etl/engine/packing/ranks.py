@@ -10,6 +10,7 @@ import numpy as np
 
 from pstw_etl.engine.compiled import lanes
 from pstw_etl.engine.compiled.bits import list_bits
+from pstw_etl.engine.compiled.intrinsics import put_integers
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.packing.places import (
@@ -52,12 +53,13 @@ def fill_ranks(
     scratch: Scratch,
     heads: Indices,
     first: Integers,
-    ranks: np.ndarray,
+    ranks: Integers,
+    rank_bits: int,
     integers: Indices,
 ) -> int:
     """Fill in the places, the roots and the lists of integers, and return the depth."""
     pairs, via = rows
-    vertices, per_word, depth = len(first_in) - 1, 8 // ranks.itemsize, 0
+    vertices, per_word, depth = len(first_in) - 1, 64 // rank_bits, 0
     up, place_of = scratch.up, scratch.place_of
     for lane in range(len(sources)):
         count = pairs.first[lane + 1] - pairs.first[lane] + via.first[lane + 1] - via.first[lane]
@@ -73,14 +75,16 @@ def fill_ranks(
         runs = list_runs(targets, whole, place_of, integers, first[STARTS, lane])
         first[STARTS, lane + 1] = first[STOPS, lane + 1] = runs
 
-        rank = ranks[first[RANKS, lane] * per_word :]
-        _clear(rank, words * per_word)
+        rank = scratch.last_rank if whole else scratch.queue
         _clear(up, places + LANES)
         if whole:
             _whole_parents(pairs, via, lane, integers, range(first[STARTS, lane], runs), up)
-            _whole_ranks(first_in, tails, scratch, rank)
+            _whole_ranks(first_in, tails, scratch)
         else:
             _cut_ranks(first_in, tails, rows, lane, scratch, rank, integers[PARENTS, first[PARENTS, lane] :], places)
+        if words:
+            ranks[first[RANKS, lane + 1] - 1] = 0  # the last word may not be full
+            put_integers(rank[: places + 1], rank_bits // 8, ranks.view(np.uint8), 8 * first[RANKS, lane])
         if count - 1 > depth:
             depth = max(depth, _depth(scratch, places))
     return depth
@@ -105,7 +109,7 @@ def _whole_parents(pairs: TreeRows, via: TreeRows, lane: int, integers: Indices,
 
 
 @helper
-def _whole_ranks(first_in: Integers, tails: Indices, scratch: Scratch, rank: np.ndarray) -> None:
+def _whole_ranks(first_in: Integers, tails: Indices, scratch: Scratch) -> None:
     up, children, last_up, last_children, last_rank, _, changed = scratch
     count = 0
     for first in range(0, len(first_in), LANES):
@@ -117,8 +121,6 @@ def _whole_ranks(first_in: Integers, tails: Indices, scratch: Scratch, rank: np.
         last_children[np.uint32(up[place])] += 1
         last_up[place], last_rank[place] = up[place], _rank(first_in, tails, up[place] - 1, changed[index] - 1)
     for index in range(len(first_in)):
-        rank[index] = last_rank[index]
-    for index in range(len(first_in)):
         children[index] = last_children[index]
 
 
@@ -129,12 +131,13 @@ def _cut_ranks(
     rows: tuple[TreeRows, ...],
     lane: int,
     scratch: Scratch,
-    rank: np.ndarray,
+    rank: Indices,
     offsets: Indices,
     places: int,
 ) -> None:
     up, children, place_of = scratch.up, scratch.children, scratch.place_of
     _clear(children, places + 1)
+    _clear(rank, places + 1)
     for some in rows:
         for row in range(np.uint64(some.first[lane]), np.uint64(some.first[lane + 1])):
             vertex, parent = some.target[row], some.parent[row]

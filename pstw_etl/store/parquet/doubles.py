@@ -17,6 +17,7 @@ from functools import lru_cache
 import numpy as np
 
 from pstw_etl.engine.compiled import lanes
+from pstw_etl.engine.compiled.intrinsics import put_integers
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import EVERY_LANE, LANES
 from pstw_etl.model.arrow import to_arrow, to_numpy
@@ -86,7 +87,7 @@ def _encode_decimals(
             scratch[row] = integer - low
         if differences:  # as for -0.0
             return least, greatest, distinct, 0, 0, 0
-        at = hybrid.put_codes(scratch[: len(some)], width, page, at)
+        at = put_integers(scratch[: len(some)], width, page, at)
     return least, greatest, distinct, low, entries, hybrid.close_codes(len(values), width, at)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from pstw_etl.engine.compiled.intrinsics import store_bytes
+from pstw_etl.engine.compiled.intrinsics import put_integers, store_bytes
 from pstw_etl.engine.compiled.jit import helper
 from pstw_etl.model.types import Indices
 
@@ -45,20 +45,6 @@ def open_codes(count: int, width: int, page: np.ndarray, at: int) -> int:
 
 
 @helper
-def put_codes(codes: Indices, width: int, page: np.ndarray, at: int) -> int:
-    if width == 1:
-        for index in range(len(codes)):
-            store_bytes(page, at + index, np.uint8(codes[index]))
-    elif width == 2:
-        for index in range(len(codes)):
-            store_bytes(page, at + 2 * index, np.uint16(codes[index]))
-    else:  # each word covers the last one's empty top byte
-        for index in range(len(codes)):
-            store_bytes(page, at + 3 * index, codes[index])
-    return at + width * len(codes)
-
-
-@helper
 def close_codes(count: int, width: int, at: int) -> int:
     return at + -count % 8 * width
 
@@ -67,7 +53,7 @@ def close_codes(count: int, width: int, at: int) -> int:
 def all_codes(codes: Indices, entries: int, page: np.ndarray, at: int) -> int:
     """Codes into a dictionary of this many entries."""
     count, width = len(codes), code_bytes(entries)
-    return close_codes(count, width, put_codes(codes, width, page, open_codes(count, width, page, at)))
+    return close_codes(count, width, put_integers(codes, width, page, open_codes(count, width, page, at)))
 
 
 @helper
