@@ -79,19 +79,6 @@ def test_near_pairs_mend_rounded_keys_however_coarse(weights, core_share, monkey
         Oracle(edges).check_solution(solution)
 
 
-def test_dividing_by_multiplying_gives_the_same_bits():
-    @numba.njit
-    def divide(values, divisor):
-        for row in range(len(values)):
-            lanes.store(values, row, lanes.divide_floats(lanes.load(values, row), divisor))
-
-    rng = np.random.default_rng(0)
-    totals = (rng.integers(-(2**62), 2**62, (20_000, 16)) >> rng.integers(63, size=(20_000, 16))).astype(float)
-    for divisor in *(10.0**digits for digits in range(23)), 2.0**1000, 2.0**-900:
-        divide(quotients := totals.copy(), divisor)
-        assert np.array_equal(quotients, totals / divisor)
-
-
 def test_a_round_never_builds_many_more_shortcuts_than_there_are_arcs(monkeypatch):
     """Removing one side of a bipartite graph would join nearly all pairs of the other."""
     built, blank_graph = [], bypass.blank_graph

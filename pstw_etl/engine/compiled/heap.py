@@ -64,11 +64,6 @@ def refill(heap: Heap, keys: np.ndarray, low: Any, high: Any) -> int:
         key = keys[vertex]
         heap.key[np.uint64(size)], heap.vertex[np.uint64(size)] = key, vertex  # kept only if wanted: no branch
         size += (key >= low) & (key < high)
-    # Equal keys come out last first. Reversed, they come out by rising vertex, so few ties have to be overturned.
-    for front in range(size // 2):
-        back = size - 1 - front
-        heap.key[front], heap.key[back] = heap.key[back], heap.key[front]
-        heap.vertex[front], heap.vertex[back] = heap.vertex[back], heap.vertex[front]
     for filled in range(size):
         push(heap, filled, heap.key[filled], heap.vertex[filled])
     return size

@@ -1,6 +1,5 @@
 """Instructions that kernels need and Numba does not offer: atomics, prefetching, a bit scan and unaligned stores."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -56,24 +55,18 @@ def exchange(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.int64(array, types.intp, types.int64), emit
 
 
-def _prefetching(nearness: int) -> Callable[..., Any]:
-    def prefetch(_: Any, array: Any, index: Any) -> Any:
-        """Start fetching `array.flat[index]` into the cache. An index past the end does no harm."""
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start fetching `array.flat[index]` into the cache. An index past the end does no harm."""
 
-        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-            data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-            address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-            hints = [cgutils.int32_t(value) for value in (0, nearness, 1)]  # to be read, and kept, as data
-            kind = ir.FunctionType(ir.VoidType(), [value.type for value in (address, *hints)])
-            builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *hints])
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        hints = [cgutils.int32_t(value) for value in (0, 3, 1)]  # to be read, and kept near, as data
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in (address, *hints)])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [address, *hints])
 
-        return types.void(array, types.intp), emit
-
-    return intrinsic(prefetch)
-
-
-prefetch = _prefetching(3)
-prefetch_far = _prefetching(2)  # only as far as the second level, which lets more fetches overlap
+    return types.void(array, types.intp), emit
 
 
 @intrinsic

@@ -109,17 +109,7 @@ shift_right = _lane_by_lane(ir.IRBuilder.lshr)
 minimum = _lane_by_lane(lambda builder, a, b: builder.select(builder.icmp_unsigned("<", a, b), a, b))
 add_floats = _lane_by_lane(ir.IRBuilder.fadd)
 subtract_floats = _lane_by_lane(ir.IRBuilder.fsub)
-
-
-@_lane_by_lane
-def divide_floats(builder: Any, dividend: Any, divisor: Any) -> Any:
-    """The same bits as a division, and quicker where a loop keeps the divisor (Brisebarre, Muller and Raina, 2004)."""
-    kind = dividend.type
-    fused = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * 3), f"llvm.fma.v{LANES}f64")
-    inverse = builder.fdiv(kind([1.0] * LANES), divisor)
-    guess = builder.fmul(dividend, inverse)
-    remainder = builder.call(fused, [builder.fneg(guess), divisor, dividend])
-    return builder.call(fused, [remainder, inverse, guess])
+divide_floats = _lane_by_lane(ir.IRBuilder.fdiv)
 
 
 @intrinsic

@@ -11,7 +11,7 @@ import numpy as np
 
 from pstw_etl.engine.compiled import lanes
 from pstw_etl.engine.compiled.bits import SLACK, bits_between, flip, list_bits
-from pstw_etl.engine.compiled.intrinsics import acquire, prefetch, prefetch_far, release
+from pstw_etl.engine.compiled.intrinsics import acquire, prefetch, release
 from pstw_etl.engine.compiled.jit import helper
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.core.tables import Tables
@@ -67,7 +67,7 @@ def grow(graph: Graph, tables: Tables, forest: Forest, batch: Batch, source: int
     if state[row + _RADIUS] < radius:
         state[row + _RADIUS], size = radius, _list_open(distance, forest.first_hop[source], radius, due)
         for word in range(0, forest.children.shape[1], 8):
-            prefetch_far(forest.children[source], word)
+            prefetch(forest.children[source], word)
 
     accesses, waiting = 0, 0  # due[:waiting] must wait
     while waiting < size:
@@ -79,7 +79,7 @@ def grow(graph: Graph, tables: Tables, forest: Forest, batch: Batch, source: int
             neighbour, needed = graph.head[first_arc], so_far - graph.weight[first_arc]
             batch.vertex[item], batch.so_far[item] = vertex, so_far
             batch.neighbour[item], batch.needed[item] = neighbour, needed
-            prefetch_far(tables.distance[neighbour], vertex * (needed >= state[neighbour * COLUMNS + REACHED]))
+            prefetch(tables.distance[neighbour], vertex * (needed >= state[neighbour * COLUMNS + REACHED]))
 
         ready = np.uint64(0)
         for item in range(np.uint64(taken)):
@@ -92,11 +92,11 @@ def grow(graph: Graph, tables: Tables, forest: Forest, batch: Batch, source: int
             else:
                 batch.vertex[ready], batch.neighbour[ready], batch.so_far[ready] = vertex, neighbour, so_far
                 ready += np.uint64(1)
-                prefetch_far(forest.children[neighbour], graph.first_out[vertex] + 1 >> 6)
-                prefetch_far(forest.children[neighbour], (graph.first_out[vertex + 1] >> 6) + 1)
-                prefetch_far(graph.head, graph.first_out[vertex] + 1)
-                prefetch_far(graph.weight, graph.first_out[vertex] + 1)
-                prefetch_far(graph.weight, graph.first_out[vertex] + 9)
+                prefetch(forest.children[neighbour], graph.first_out[vertex] + 1 >> 6)
+                prefetch(forest.children[neighbour], (graph.first_out[vertex + 1] >> 6) + 1)
+                prefetch(graph.head, graph.first_out[vertex] + 1)
+                prefetch(graph.weight, graph.first_out[vertex] + 1)
+                prefetch(graph.weight, graph.first_out[vertex] + 9)
 
         expanded, offers = _list_children(graph, forest, batch, ready)
         size = _relax(graph, tables, forest, batch, source, offers, radius, size)
@@ -122,12 +122,12 @@ def grow(graph: Graph, tables: Tables, forest: Forest, batch: Batch, source: int
 def _list_open(distance: np.ndarray, first_hop: np.ndarray, radius: int, due: np.ndarray) -> int:
     size, vectors = 0, len(distance) // LANES
     for first in range(0, vectors, 4):
-        prefetch_far(first_hop, first * LANES)
-        prefetch_far(first_hop, first * LANES + 32)
+        prefetch(first_hop, first * LANES)
+        prefetch(first_hop, first * LANES + 32)
         bits = 0
         for vector in range(first, min(first + 4, vectors)):
-            prefetch_far(distance, (vector + 32) * LANES)
-            prefetch_far(distance, (vector + 32) * LANES + LANES // 2)
+            prefetch(distance, (vector + 32) * LANES)
+            prefetch(distance, (vector + 32) * LANES + LANES // 2)
             opened = lanes.add(lanes.load(distance, vector), unreached(distance) + 1)  # wraps round if it is open
             bits |= lanes.less(opened, radius) << (vector - first) * LANES
         size = list_bits(bits, first * LANES, due, size)

@@ -9,15 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pstw_etl.engine.compiled import lanes
-from pstw_etl.engine.compiled.intrinsics import prefetch
 from pstw_etl.engine.compiled.jit import helper, kernel
-from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.graph import Graph, arcs_of, degree_of, unreached
 from pstw_etl.model.types import Indices
 
 CHUNK = 128  # vertices among which `advance` picks at once
 
-_AHEAD = np.uint64(12)  # arcs between asking memory for a label and reading it
 _SKIPS_PER_VISIT = 4  # a pass skips this many unchanged vertices in the time of a visit
 
 
@@ -44,7 +41,7 @@ def improve(tour: Tour, distance: np.ndarray, changed: np.ndarray, limit: int) -
         for step in range(count):
             position = np.uint64(count - 1 - step if backwards else step)
             if changed[tour.order[position]]:
-                work += _relax(tour, position, distance, changed, True)
+                work += _relax(tour, position, distance, changed)
         if work == before:
             break
         work, backwards = work + count // _SKIPS_PER_VISIT, backwards != tour.alternate
@@ -72,7 +69,7 @@ def advance(tour: Tour, stride: int, due: np.ndarray, distance: np.ndarray, chan
                 vertex = tour.order[position]
                 kept += np.uint64(changed[vertex] & lanes.less(lanes.load(distance, vertex), horizon) != 0)
             for index in range(kept):
-                work += _relax(tour, np.uint64(due[index]), distance, changed, False)
+                work += _relax(tour, np.uint64(due[index]), distance, changed)
             waiting += int(np.int64(listed - kept))
         if work == before and not waiting:
             break
@@ -122,12 +119,10 @@ def _flag_reached(tour: Tour, distance: np.ndarray, changed: np.ndarray) -> None
 
 
 @helper
-def _relax(tour: Tour, position: Any, distance: np.ndarray, changed: np.ndarray, ahead: bool) -> int:
+def _relax(tour: Tour, position: Any, distance: np.ndarray, changed: np.ndarray) -> int:
     graph, vertex = tour.graph, tour.order[position]
     so_far, changed[vertex] = lanes.load(distance, vertex), 0
     for arc in arcs_of(graph, position):
-        if ahead:
-            _fetch_ahead(graph, arc, distance)
         head, offer = graph.head[arc], lanes.add(so_far, graph.weight[arc])
         best = lanes.load(distance, head)
         lanes.store(distance, head, lanes.minimum(offer, best))
@@ -140,7 +135,6 @@ def _take_best(entering: Graph, position: Any, vertex: Any, distance: np.ndarray
     """Returns whether the label fell."""
     best, chosen = lanes.load(distance, vertex), lanes.load(parent, vertex)
     for arc in arcs_of(entering, position):
-        _fetch_ahead(entering, arc, distance)
         offer = lanes.add(lanes.load(distance, entering.head[arc]), entering.weight[arc])
         best, chosen = lanes.minimum(offer, best), lanes.where(lanes.less(best, offer), chosen, entering.parent[arc])
     lanes.store(parent, vertex, chosen)
@@ -148,10 +142,3 @@ def _take_best(entering: Graph, position: Any, vertex: Any, distance: np.ndarray
     if fell:
         lanes.store(distance, vertex, best)
     return fell
-
-
-@helper
-def _fetch_ahead(graph: Graph, arc: Any, distance: np.ndarray) -> None:
-    upcoming = np.int64(graph.head[min(arc + _AHEAD, np.uint64(len(graph.head) - 1))]) * LANES
-    prefetch(distance, upcoming)
-    prefetch(distance, upcoming + LANES // 2)

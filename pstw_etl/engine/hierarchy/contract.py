@@ -57,7 +57,6 @@ def contract(graph: Graph, costs: Costs | None, threads: Threads) -> Hierarchy:
     graph, _ = bypass(graph, nobody, Effort(0, marks, everywhere=True), threads)  # sorts, and merges parallel arcs
     if costs:
         costs, judged = _with_visits(costs, graph, threads), total  # judged again whenever the graph has halved
-        graph, _ = bypass(graph, nobody, Effort(costs.witness_arcs(total, graph.arcs), everywhere=True), threads)
 
     while costs and graph.vertices > 1:
         if marks is NO_LANDMARKS and costs.landmarks_pay(graph.vertices, graph.arcs, SEARCHES):
@@ -74,8 +73,7 @@ def contract(graph: Graph, costs: Costs | None, threads: Threads) -> Hierarchy:
         for found, owner, other in (up, tail, graph.head), (down, graph.head, tail):
             arcs = np.flatnonzero(removed.take(owner))
             found.append(_Arcs(names[owner[arcs]], names[other[arcs]], graph.weight[arcs], graph.parent[arcs]))
-        # Any order will do within a round. By degree, the processor can predict the sweep's inner loop.
-        order.append(names[removed][np.argsort(entering[removed], kind="stable")])
+        order.append(names[removed])
         costs = costs.shrunk(smaller.vertices / graph.vertices)
         names, graph, marks = names[~removed], smaller, marks.of(~removed)
         if 2 * graph.vertices < judged:

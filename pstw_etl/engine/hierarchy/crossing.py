@@ -8,7 +8,7 @@ import numpy as np
 
 from pstw_etl.engine.compiled import lanes
 from pstw_etl.engine.compiled.heap import Heap, new_heap, pop, push, refill
-from pstw_etl.engine.compiled.intrinsics import prefetch_far
+from pstw_etl.engine.compiled.intrinsics import prefetch
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.core.passes import MOST_VISITS, Passes
@@ -78,9 +78,9 @@ def merge(hierarchy: Hierarchy, merging: Merging, labels: Labels) -> None:
                 start, so_far = merging.entry[entry] * vectors + first, merging.so_far[entry]
                 upcoming = merging.entry[entry + np.uint64(1)] * vectors + first
                 for square in range(squares):
-                    prefetch_far(tables.distance, (upcoming + square) * LANES)
-                    prefetch_far(tables.distance, (upcoming + square) * LANES + LANES // 2)
-                    prefetch_far(tables.arc, (upcoming + square) * LANES)
+                    prefetch(tables.distance, (upcoming + square) * LANES)
+                    prefetch(tables.distance, (upcoming + square) * LANES + LANES // 2)
+                    prefetch(tables.arc, (upcoming + square) * LANES)
                     row, offer = square * _PITCH + lane, lanes.add(lanes.load(tables.distance, start + square), so_far)
                     best, arc = lanes.load(tile.distance, row), lanes.load(tables.arc, start + square)
                     lanes.store(tile.arc, row, lanes.where(lanes.less(offer, best), arc, lanes.load(tile.arc, row)))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pstw_etl.engine.compiled import lanes
-from pstw_etl.engine.compiled.intrinsics import prefetch_far
+from pstw_etl.engine.compiled.intrinsics import prefetch
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import LANES
 from pstw_etl.engine.graph import Graph, unreached
@@ -55,12 +55,12 @@ def write_trees(labels: Labels, scale: Scale, starts: np.ndarray, trees: Trees) 
         potential = lanes.load(scale.potential, square)
         for lane in range(len(starts)):
             cell = lane * width + first
-            prefetch_far(trees.distance, cell + _AHEAD)  # the processor cannot foresee so many streams at once
-            prefetch_far(trees.distance, cell + _AHEAD + LANES // 2)
+            prefetch(trees.distance, cell + _AHEAD)  # the processor cannot foresee so many streams at once
+            prefetch(trees.distance, cell + _AHEAD + LANES // 2)
             upcoming = (first + lane + _AHEAD) * LANES
-            prefetch_far(labels.distance, upcoming)
-            prefetch_far(labels.distance, upcoming + LANES // 2)
-            prefetch_far(labels.parent, upcoming)
+            prefetch(labels.distance, upcoming)
+            prefetch(labels.distance, upcoming + LANES // 2)
+            prefetch(labels.parent, upcoming)
             keys = lanes.load(labels.distance, first + lane)
             lift = lanes.subtract_floats(potential, scale.potential[starts[lane]])
             total = lanes.add_floats(lanes.to_floats(lanes.shift_right(keys, scale.shift)), lift)
@@ -69,7 +69,7 @@ def write_trees(labels: Labels, scale: Scale, starts: np.ndarray, trees: Trees) 
                 trees.distance, cell, lanes.where(reached, lanes.divide_floats(total, scale.divisor), np.inf)
             )
             if parents:
-                prefetch_far(trees.parent, cell + _AHEAD)
+                prefetch(trees.parent, cell + _AHEAD)
                 lanes.store_from(trees.parent, cell, lanes.load(labels.parent, first + lane))
     for vertex in range(width - width % LANES, width):
         for lane in range(len(starts)):

@@ -12,7 +12,6 @@ from pstw_etl.model.histogram import HALF_BINS, Histogram, exponent_for
 from pstw_etl.model.types import Floats, Indices, Integers
 
 _ABREAST = 64  # running totals, which the compiler can advance together. Their number fixes the order of adding
-_COPIES = 4  # of the bins: neighbouring rows mostly share one, and would each wait for the last one's count
 _PIECE = 1024  # rows whose bins are found together, and then counted
 _BINS = 2 * HALF_BINS
 
@@ -23,13 +22,12 @@ class Summariser:
     """One thread's working memory."""
 
     def __init__(self) -> None:
-        self._scratch = np.empty((4, _ABREAST)), np.empty(_PIECE, np.uint32), np.empty(_COPIES * _BINS, np.int64)
-        self._counts = self._scratch[-1][:_BINS]
+        self._scratch = np.empty((4, _ABREAST)), np.empty(_PIECE, np.uint32), np.empty(_BINS, np.int64)
 
     def of(self, sources: Indices, pairs: Rows) -> tuple[Reach, Histogram]:
         reachable, floats = np.empty(len(sources), np.int64), np.empty((3, len(sources)))
         exponent = _summarise(sources, *pairs[:3], reachable, floats, *self._scratch)
-        counts = self._counts.tolist()
+        counts = self._scratch[-1].tolist()
         histogram = Histogram(exponent, dict(compress(enumerate(counts, -HALF_BINS), counts)))
         return Reach(reachable, floats[0], floats[1], floats[2]), histogram
 
@@ -44,12 +42,12 @@ def _summarise(
     floats: Floats,
     work: Floats,
     bins: np.ndarray,
-    copies: Integers,
+    counts: Integers,
 ) -> int:
     """Returns the histogram's exponent."""
     reach = Reach(reachable, floats[0], floats[1], floats[2])
     exponent = _exponent_for(_add_up(sources, first, target, distance, work, reach))
-    _count(distance, reachable, math.ldexp(1.0, -exponent), bins, copies)
+    _count(distance, reachable, math.ldexp(1.0, -exponent), bins, counts)
     return exponent
 
 
@@ -85,18 +83,15 @@ def _add_up(sources: Indices, first: Integers, target: Indices, distance: Floats
 
 
 @helper
-def _count(distance: Floats, reachable: Integers, per_bin: float, bins: np.ndarray, copies: Integers) -> None:
-    """The counts end up in the first copy."""
-    for at in range(len(copies)):
-        copies[at] = 0
+def _count(distance: Floats, reachable: Integers, per_bin: float, bins: np.ndarray, counts: Integers) -> None:
+    for at in range(len(counts)):
+        counts[at] = 0
     for row in range(0, len(distance), _PIECE):
         values = distance[row : row + _PIECE]
         for at in range(len(values)):
-            bins[at] = np.int32(np.floor(values[at] * per_bin)) + HALF_BINS + (at & _COPIES - 1) * _BINS
+            bins[at] = np.int32(np.floor(values[at] * per_bin)) + HALF_BINS
         for at in range(len(values)):
-            copies[bins[at]] += 1
-    for at in range(_BINS, len(copies)):
-        copies[at % _BINS] += copies[at]
-    copies[HALF_BINS] -= len(distance)  # less the sources themselves, at 0
+            counts[bins[at]] += 1
+    counts[HALF_BINS] -= len(distance)  # less the sources themselves, at 0
     for others in reachable:
-        copies[HALF_BINS] += others
+        counts[HALF_BINS] += others

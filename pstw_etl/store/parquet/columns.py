@@ -15,8 +15,6 @@ from pstw_etl.store.parquet import hybrid, ids
 from pstw_etl.store.parquet.file import Chunk
 from pstw_etl.store.parquet.pages import Page, coded_page, dictionary_page
 
-_LIGHT_DICTIONARY = 1 / 8  # entries per row: too few to be worth looking for those that do not occur
-
 
 class IdEncoder:
     """Made once for a run's vertices, and shared by its threads."""
@@ -35,8 +33,8 @@ class IdEncoder:
     def column(self, name: str, indices: Indices, page: np.ndarray, *, nullable: bool = False) -> Chunk:
         """It overwrites the indices. Unless most vertices occur, the dictionary lists only those that do."""
         rows = len(indices)
-        scratch = np.empty((2, self._count if self._count > _LIGHT_DICTIONARY * rows else 0), np.int32)
-        size, present, entries = _encode_indices(indices, nullable, self._count, scratch, page)
+        scratch = np.empty((2, self._count), np.int32)
+        size, present, entries = _encode_indices(indices, nullable, scratch, page)
         dictionary = self._every_vertex if entries == self._count else self._dictionary(scratch[1, :entries])
         return Chunk((name,), self._physical, rows, coded_page(rows, page[:size], entries), dictionary, rows - present)
 
@@ -74,16 +72,13 @@ def _encode_runs(lengths: Indices, page: np.ndarray) -> int:
 
 
 @kernel
-def _encode_indices(
-    indices: Indices, nullable: bool, vertices: int, scratch: Indices, page: np.ndarray
-) -> tuple[int, int, int]:
+def _encode_indices(indices: Indices, nullable: bool, scratch: Indices, page: np.ndarray) -> tuple[int, int, int]:
     """Returns the page's size, the values that are not null, and the dictionary's entries."""
-    at, present, entries = 0, len(indices), vertices
+    at, present = 0, len(indices)
     if nullable:
         start, at = hybrid.open_levels(len(indices), page, 0)
         present = _drop_nulls(indices, page, start)
-    if scratch.size:
-        entries = _renumber(indices[:present], scratch[0], scratch[1])
+    entries = _renumber(indices[:present], scratch[0], scratch[1])
     return hybrid.all_codes(indices[:present], entries, page, at), present, entries
 
 
