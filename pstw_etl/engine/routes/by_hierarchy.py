@@ -47,7 +47,8 @@ class HierarchyRoute:
                 climb(hierarchy, starts, labels)
                 cross(labels)
                 if has_few_targets:
-                    descend_to(hierarchy.down, starts, asked, labels, self.scale, filled, stack, written)
+                    by_target = asked[np.argsort(asked % vertices)]  # a vertex's lanes lie together
+                    descend_to(hierarchy.down, starts, by_target, labels, self.scale, filled, stack, written)
                 else:
                     descend(self.falling, labels)
                     write_trees(labels, self.scale, starts, filled)
