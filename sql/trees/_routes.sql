@@ -23,7 +23,7 @@ goals AS (
     FROM (SELECT *, unnest(starts) AS start, unnest(stops) AS stop FROM leap_$top)
 ),
 trail_$levels AS (
-    SELECT *, [goal] AS trail FROM (SELECT *, nodes[goal] AS target FROM goals UNION ALL BY NAME $ballast)
+    SELECT *, [goal] AS trail FROM (SELECT *, nodes[goal] AS target FROM goals UNION ALL BY NAME $cardinality_hint)
 )
 $fills
 SELECT * FROM trail_0

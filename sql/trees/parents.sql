@@ -7,6 +7,6 @@ SELECT source, target, parent FROM (
     SELECT source, ids[$vertex] AS target, CASE WHEN place <> root THEN ids[tails[$arc]] END AS parent
     FROM (SELECT *, unnest(range(1, places + 1)) AS place FROM ($few_trees))
     WHERE $rank > 0 OR place = root
-    UNION ALL BY NAME $ballast
+    UNION ALL BY NAME $cardinality_hint
 )
 WHERE $via
