@@ -66,7 +66,7 @@ def test_an_input_that_shrinks(output, caplog):
 
 @pytest.mark.parametrize("share", [-0.1, 20, float("nan")])
 def test_max_shrink_is_a_share(share):
-    with pytest.raises(InputError, match="max-shrink"):
+    with pytest.raises(InputError, match="max_shrink"):
         night(max_shrink=share)
 
 

@@ -100,7 +100,7 @@ def test_no_pair_at_all_is_still_a_result():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"sources": [1, 99]}, "`sources`.*no vertex 99"),
+        ({"sources": [1, 99]}, "`sources`.*no vertex '99'"),
         ({"targets": []}, "`targets`"),
         ({"zones": True}, "zones=True needs a TNTP network"),
         ({"max_distance": -1}, "0 or more"),

@@ -157,7 +157,7 @@ def test_the_commands_say_what_a_gap_holds_and_warn_of_formulas():
 
 def test_a_run_to_a_files_name_points_to_export(caplog):
     pstw_etl.run(input=table_of(EDGES), output="skim.omx")
-    assert "skim.omx is a results folder" in caplog.text
+    assert "'skim.omx' is a results folder" in caplog.text
     assert "pstw-etl export" in caplog.text
 
 

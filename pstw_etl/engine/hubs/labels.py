@@ -20,7 +20,7 @@ class Labels(NamedTuple):
     size: Indices
     hub: Indices
     key: Integers
-    back: np.ndarray  # int16: the place in the label of the hub before this one; the last entry has its own
+    back: np.ndarray  # int16: the position in the label of the hub before this one; the last entry has its own
 
 
 def new_labels(vertices: int, entries: int) -> Labels:

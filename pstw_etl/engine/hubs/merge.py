@@ -19,7 +19,7 @@ from pstw_etl.model.types import Indices, Integers
 class _Scratch(NamedTuple):
     key: Integers  # by hub; UNREACHED between vertices
     before: Indices  # by hub
-    place: Indices  # by hub
+    position: Indices  # by hub
     hubs: Indices
     sieve: Sieve
 
@@ -35,8 +35,8 @@ class Merger:
         upward, labels = self._upward[way], self._labels[way]
         if not hasattr(self._own, "scratch"):
             count = upward.vertices
-            before, place, hubs = np.empty((3, count + SLACK), np.int32)
-            self._own.scratch = _Scratch(np.full(count, UNREACHED, np.int64), before, place, hubs, new_sieve(count))
+            before, position, hubs = np.empty((3, count + SLACK), np.int32)
+            self._own.scratch = _Scratch(np.full(count, UNREACHED, np.int64), before, position, hubs, new_sieve(count))
         made = new_labels(len(vertices), _most_entries(upward, labels, vertices))  # untouched memory costs nothing
         entries = _fill(upward, labels, self._labels[1 - way], vertices, made, self._own.scratch)
         return Labels(made.first, made.size, made.hub[:entries], made.key[:entries], made.back[:entries])
@@ -94,7 +94,7 @@ def _copy(labels: Labels, vertex: int, added: int, made: Labels, filled: int) ->
 def _merge(
     upward: Graph, labels: Labels, opposite: Labels, vertex: int, made: Labels, filled: int, scratch: _Scratch
 ) -> int:
-    key, before, place, hubs, sieve = scratch
+    key, before, position, hubs, sieve = scratch
     count = 0
     for arc in arcs_of(upward, vertex):
         neighbour = upward.head[arc]
@@ -117,11 +117,11 @@ def _merge(
                 break
         if not is_dropped:
             _put(made, filled + size, hub, key[hub], 0)
-            place[hub] = size
+            position[hub] = size
             size += 1
-    place[vertex] = size
+    position[vertex] = size
     for entry in range(filled, filled + size):
-        made.back[entry] = place[before[made.hub[entry]]]
+        made.back[entry] = position[before[made.hub[entry]]]
     _put(made, filled + size, vertex, 0, size)
     for index in range(count):
         key[hubs[index]] = UNREACHED

@@ -22,12 +22,12 @@ PLACE_BYTES = 2 * 16 + ENTRY_BYTES  # both ways of `_Growing`, and a copy of one
 
 
 class _Growing(NamedTuple):
-    """Labels as [vertex, place], with room to spare."""
+    """Labels as [vertex, position], with room to spare."""
 
     size: Indices
     hub: Indices
     key: Integers
-    before: Indices  # the hub before this one, which is lower and so has no place yet
+    before: Indices  # the hub before this one, which is lower and so has no position yet
 
 
 class _Scratch(NamedTuple):
@@ -78,10 +78,10 @@ def _finished(growing: _Growing) -> Labels:
 def _pack(growing: _Growing, labels: Labels) -> None:
     for vertex in range(len(labels.size)):
         hubs = growing.hub[vertex, : labels.size[vertex]]
-        for place in range(len(hubs)):
-            entry = labels.first[vertex] + place
-            labels.hub[entry], labels.key[entry] = hubs[place], growing.key[vertex, place]
-            labels.back[entry] = count_below(hubs, growing.before[vertex, place])
+        for position in range(len(hubs)):
+            entry = labels.first[vertex] + position
+            labels.hub[entry], labels.key[entry] = hubs[position], growing.key[vertex, position]
+            labels.back[entry] = count_below(hubs, growing.before[vertex, position])
 
 
 @kernel
@@ -99,8 +99,8 @@ def _search_each(turned: Graph, core: Graph, out: _Growing, into: _Growing, hub:
 @helper
 def _search(graph: Graph, labels: _Growing, opposite: _Growing, hub: int, scratch: _Scratch) -> int:
     distance, via, highest, touched, heap = scratch
-    for place in range(opposite.size[hub]):
-        via[opposite.hub[hub, place]] = opposite.key[hub, place]
+    for position in range(opposite.size[hub]):
+        via[opposite.hub[hub, position]] = opposite.key[hub, position]
     distance[hub], highest[hub], touched[0] = 0, len(distance), hub
     size, seen, work = push(heap, 0, 0, hub), 1, 0
     while size:
@@ -108,11 +108,11 @@ def _search(graph: Graph, labels: _Growing, opposite: _Growing, hub: int, scratc
         size = pop(heap, size)
         if so_far > distance[vertex]:
             continue
-        place, count = 0, labels.size[vertex]
-        while place < count and labels.key[vertex, place] + via[labels.hub[vertex, place]] > so_far:
-            place += 1
-        work += place + 20
-        if place < count:
+        position, count = 0, labels.size[vertex]
+        while position < count and labels.key[vertex, position] + via[labels.hub[vertex, position]] > so_far:
+            position += 1
+        work += position + 20
+        if position < count:
             continue
         before = min(highest[vertex], vertex)
         labels.hub[vertex, count], labels.key[vertex, count], labels.before[vertex, count] = hub, so_far, before
@@ -130,6 +130,6 @@ def _search(graph: Graph, labels: _Growing, opposite: _Growing, hub: int, scratc
                 highest[head] = min(highest[head], before)
     for index in range(seen):
         distance[touched[index]] = UNREACHED
-    for place in range(opposite.size[hub]):
-        via[opposite.hub[hub, place]] = UNREACHED
+    for position in range(opposite.size[hub]):
+        via[opposite.hub[hub, position]] = UNREACHED
     return work

@@ -21,7 +21,7 @@ class _Stretches(NamedTuple):
     """Those of one way."""
 
     upward: Graph
-    links: Integers  # without the place of the hub before
+    links: Integers  # without the position of the hub before
     sums: Floats  # [stretch, column]
 
 

@@ -43,8 +43,8 @@ def upward_graphs(plan: HubPlan, core_labels: list[Labels]) -> list[Graph]:
 def stretch_between(upward: Graph, vertex: int, hub: int) -> int:
     first = np.int64(upward.first_out[vertex])
     hubs = upward.head[first : upward.first_out[vertex + 1]]
-    place = count_below(hubs, hub)
-    return int(first + place) if place < len(hubs) and hubs[place] == hub else NONE
+    position = count_below(hubs, hub)
+    return int(first + position) if position < len(hubs) and hubs[position] == hub else NONE
 
 
 def expand(upward: list[Graph], vertex: Indices, arcs: Arcs) -> Expansion:
