@@ -50,6 +50,11 @@ class Results:
         """Those of the run that differ from their defaults."""
         return dict(json.loads(str(self.manifest.record.get("options", "{}"))))
 
+    @property
+    def has_places(self) -> bool:
+        """Whether the run snapped places onto the network."""
+        return "points" in self.manifest.relations()
+
     def rows(self, query: str) -> list[tuple[Any, ...]]:
         return self.connection.execute(query).fetchall()
 

@@ -15,11 +15,10 @@ from pstw_etl.model.types import Indices, Integers
 _SIZE, _PARENT, _CHILD, _SIBLING = range(4)
 _FIELDS, _TAKEN = 4, -1
 BYTES_PER_PAIR = 2 * _FIELDS
-MOST_VERTICES = 2**15 - 1
 
 
 def order_by_trees(core: Graph, entered_by: Indices, threads: Threads) -> Integers:
-    """The highest first. `entered_by[source, target]` is the last arc of a path."""
+    """The highest first. `entered_by[source, target]` is the last arc of a path. Vertices must fit in 16 bits."""
     count, tails = core.vertices, tails_of(core)
     trees = np.empty((count, count, _FIELDS), np.int16)
 

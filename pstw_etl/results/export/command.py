@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from pstw_etl.errors import InputError
 from pstw_etl.results.export import EXPORT_ENDINGS, MAP_ENDINGS, omx, plain, workbook
-from pstw_etl.results.export.keys import PlaceMatrices, has_places
+from pstw_etl.results.export.keys import PlaceMatrices
 from pstw_etl.results.export.matrix import Gaps, Matrices
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import Results, reading
@@ -79,7 +79,7 @@ def export(
             with placing(file, opened) as path:
                 rows = plain.write_parquet(path, opened, names, progress)
             return Exported(*about, (rows,))
-        matrices = (PlaceMatrices if has_places(opened) else Matrices)(opened, names, progress)
+        matrices = (PlaceMatrices if opened.has_places else Matrices)(opened, names, progress)
         if ending == ".omx":
             ids = omx.export_omx(opened, matrices, file, omx.matrix_names(names, renamed), lookup, append=append)
         else:

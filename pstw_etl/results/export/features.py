@@ -12,7 +12,7 @@ from pstw_etl.model.arrow import to_arrow, to_numpy
 from pstw_etl.model.coordinates import WGS_84, look_like_degrees
 from pstw_etl.model.crs import credible
 from pstw_etl.model.lines import Lines
-from pstw_etl.results.export.keys import has_places, read_keys, with_keys
+from pstw_etl.results.export.keys import read_keys, with_keys
 from pstw_etl.results.opening import Results, failure
 from pstw_etl.results.pairs.files import stored_pairs
 from pstw_etl.results.path.vertex import find_vertex
@@ -52,7 +52,7 @@ class Network:
         position, tail = to_numpy(rows.column(0)), indices(rows["source"], self._graph.ids)
         lines = self._lines.take(position, self._tail[position] != tail)
         kept = np.arange(len(rows))
-        if has_places(self._opened):  # what joins a place to its vertex is no road, and to a GIS no valid line
+        if self._opened.has_places:  # what joins a place to its vertex is no road, and to a GIS no valid line
             kept = np.flatnonzero(lines.have_length() | (lines.sizes == 0) | (to_numpy(rows["weight"]) != 0))
         yield rows.remove_column(0).take(to_arrow(kept)), lines.take(kept)
 

@@ -16,13 +16,9 @@ from pstw_etl.results.opening import Results
 from pstw_etl.results.pairs.files import ENDS
 
 
-def has_places(opened: Results) -> bool:
-    return "points" in opened.manifest.relations()
-
-
 def read_keys(opened: Results) -> dict[str, pa.Table]:
     """The id and key of each source and of each target, in the order of the ids. Empty without places."""
-    return {end: opened.table(f"FROM _{end}_keys ORDER BY id") for end in ENDS if has_places(opened)}
+    return {end: opened.table(f"FROM _{end}_keys ORDER BY id") for end in ENDS if opened.has_places}
 
 
 def with_keys(rows: pa.Table, keys: dict[str, pa.Table]) -> pa.Table:

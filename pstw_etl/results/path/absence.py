@@ -21,7 +21,7 @@ def explain_absence(opened: Results, start: Vertex, end: Vertex) -> PstwError:
         vertex, option = (end, "--targets") if start.is_source else (start, "--sources")
         return NotStoredError(f"The path {pair} was not asked for. Run again with {vertex.id!r} among the {option}.")
     too_far = f"SELECT id FROM _points WHERE edge IS NULL AND id IN ({start.sql}, {end.sql})"
-    if "points" in manifest.relations() and (strays := opened.rows(too_far)):
+    if opened.has_places and (strays := opened.rows(too_far)):
         return UnreachableError(
             f"There is no path {pair}: the place {strays[0][0]!r} is too far from every edge. "
             "Check its coordinates in the view `points`, or run again with a larger --snap."

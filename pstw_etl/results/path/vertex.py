@@ -30,7 +30,7 @@ class Vertex(NamedTuple):
 def find_vertex(opened: Results, typed: str, side: str = "") -> Vertex:
     """An unknown id is an InputError. With a side, "from" or "to", the id of a place on that side goes first."""
     place = f"{side}:{typed}"
-    if "points" in opened.manifest.relations() and opened.rows(f"FROM _points WHERE id = {literal(place)}"):
+    if opened.has_places and opened.rows(f"FROM _points WHERE id = {literal(place)}"):
         typed = place
     ((example,),) = opened.rows("SELECT id FROM _vertices LIMIT 1")
     whole = re.fullmatch(r"(-?\d{1,20})(\.0*)?", typed)

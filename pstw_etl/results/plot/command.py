@@ -9,7 +9,6 @@ import numpy as np
 
 from pstw_etl.errors import InputError, NotStoredError
 from pstw_etl.model.arrow import from_texts, to_numpy
-from pstw_etl.results.export.keys import has_places
 from pstw_etl.results.info import diameter_and_mean
 from pstw_etl.results.location import Location
 from pstw_etl.results.opening import Results, reading
@@ -119,14 +118,14 @@ class _Picture:
             subtitle = f"{subtitle}. {widths}" if start else widths
         if unplaced := int(np.isnan(positions[:, 0]).sum()):
             missing = f"{count(unplaced, 'vertex', 'vertices')} without coordinates"
-            missing += " near the network" if has_places(self._opened) else ""
+            missing += " near the network" if self._opened.has_places else ""
             log.warning("The map leaves out %s.", missing)
             subtitle += f". Not drawn: {missing}"
         with canvas(*self._file, network.inches, title, subtitle) as axes:
             draw_map(axes, network)
 
     def _name(self, vertex: Vertex) -> str:
-        if has_places(self._opened) and (own := self._opened.rows(f"SELECT key FROM _points WHERE id = {vertex.sql}")):
+        if self._opened.has_places and (own := self._opened.rows(f"SELECT key FROM _points WHERE id = {vertex.sql}")):
             return f"place {own[0][0]}" if str(own[0][0]).isdecimal() else plain(own[0][0])
         column = name_column(self._opened)
         found = (

@@ -50,7 +50,7 @@ def read_drawing(opened: Results, numbering: Numbering) -> Drawing | None:
     if not (found := _shaped(opened, numbering, tail, head) or _straight(opened, tail, head)):
         return None
     lines, positions, in_degrees = found
-    if "points" in opened.manifest.relations():  # one wrong address must not shrink the network to a dot
+    if opened.has_places:  # one wrong address must not shrink the network to a dot
         strays = numbering.indices(opened.table("SELECT id FROM _points WHERE edge IS NULL")["id"])
         low, high = bounds(lines.xy)
         outside = np.abs(positions[strays] - (low + high) / 2) > (high - low) / 2 + (high - low).max() / 4
