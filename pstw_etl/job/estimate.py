@@ -8,7 +8,6 @@ from pathlib import Path
 from pstw_etl.engine.fewest_pairs import fewest_pairs
 from pstw_etl.engine.plan import Plan
 from pstw_etl.errors import PstwError
-from pstw_etl.job.compact import estimate_compact
 from pstw_etl.job.planning import plan_for
 from pstw_etl.job.progress import Progress
 from pstw_etl.job.request import Request
@@ -30,7 +29,12 @@ def estimate(request: Request, progress: Progress) -> Summary:
     place = _nearest_existing(working_folder(request.job.running.output.resolve()))
     if not (place.is_dir() and os.access(place, os.W_OK)):
         raise PstwError(f"A run could not write its results under {place}. Choose another --output.")
-    summary = estimate_compact(request, progress) if request.job.pairs.compact else _estimate_pairs(request)
+    if request.job.pairs.compact:
+        from pstw_etl.job.compact import estimate_compact  # ordinary runs import this module for `check_disk`
+
+        summary = estimate_compact(request, progress)
+    else:
+        summary = _estimate_pairs(request)
     if summary.bytes > (free := _free_bytes(request.job.running.output)):
         log.warning("The results would take about %s, and only %s is free.", size_text(summary.bytes), size_text(free))
     if summary.bytes > min(free, _MUCH) and (advice := _compact_instead(request)):

@@ -72,10 +72,12 @@ def execute(job: Job, progress: Progress) -> Summary:
                 summary = request.summary("unchanged", *output.published_size(), up_to_date=True)
             else:
                 check_shrink(request, output.published)
-                from pstw_etl.job.compact import produce_compact
-                from pstw_etl.job.produce import produce
+                if job.pairs.compact:
+                    from pstw_etl.job.compact import produce_compact as produce
+                else:
+                    from pstw_etl.job.produce import produce
 
-                summary = (produce_compact if job.pairs.compact else produce)(request, output, progress)
+                summary = produce(request, output, progress)
             summary = replace(summary, folder=str(output.folder) if output.folder else None)
     if job.running.json:
         print(summary.to_json())
