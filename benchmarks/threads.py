@@ -19,7 +19,7 @@ from pstw_etl import run
 
 HEADING = ["Time on parts", "Sources", "Lock held", "One thread, s", "Two threads, s", "times as fast"]
 
-_PAIRS, _CUBE_PAIRS = 170_000_000, 40_000_000  # at most, from the first sources
+_CUBE_SOURCES = 4096  # its first ones: all of them would write 10 GB
 _SAMPLES_A_SECOND = 500
 _RUN = "import json, pstw_etl, sys; pstw_etl.run(**json.loads(sys.argv[1]), threads=1, json=True)"
 
@@ -46,9 +46,8 @@ def lock_share(job: dict[str, Any], folder: Path) -> float:
     return rates[1] / rates[0]
 
 
-def row(graph: Graph, pairs: int, folder: Path, repeats: int, memory_limit: str | None = None) -> list[str]:
-    vertices = 1 + max(int(np.max(graph.edges[end])) for end in ("source", "target"))
-    sources = min(pairs // vertices, vertices)
+def row(graph: Graph, folder: Path, repeats: int, sources: int = 0, memory_limit: str | None = None) -> list[str]:
+    sources = sources or 1 + max(int(np.max(graph.edges[end])) for end in ("source", "target"))
     job: dict[str, Any] = {"input": write_edges(graph, folder, as_text=False), "output": folder / "results"}
     job |= {"directed": graph.directed, "sources": folder / "sources.txt", "memory_limit": memory_limit}
     np.savetxt(folder / "sources.txt", range(sources), "%d")
@@ -70,8 +69,8 @@ def main() -> None:
     options = parser.parse_args()
     compile_all()
     with tempfile.TemporaryDirectory() as name:
-        rows = [row(load_graph(graph), _PAIRS, Path(name), options.repeats) for graph in options.graphs]
-        rows.append(row(large_hypercube(), _CUBE_PAIRS, Path(name), options.repeats, CUBE_FLAGS[1]))
+        rows = [row(load_graph(graph), Path(name), options.repeats) for graph in options.graphs]
+        rows.append(row(large_hypercube(), Path(name), options.repeats, _CUBE_SOURCES, CUBE_FLAGS[1]))
     setting = report.setting(options.repeats, "py-spy") + " More than two cores were not measured."
     report.publish("threads", [setting, report.table(HEADING, rows)], to_docs=options.docs)
 

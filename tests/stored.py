@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.engine.packing.packer import TreePacker
-from pstw_etl.model.blocks import Block, Reach, Rows
+from pstw_etl.model.blocks import REACH, Block, Rows
 from pstw_etl.model.decimals import as_integers
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.histogram import Histogram, exponent_for
@@ -98,7 +98,7 @@ def block(edges, selection, sources, tamper=None):
         sources,
         _rows(pairs, edges),
         _rows(via, edges),
-        Reach(*map(np.array, zip(*reach, strict=True))),
+        np.array([(source, *row) for source, row in zip(sources, reach, strict=True)], REACH),
         sum(each, Histogram()),
     )
     return solved._replace(trees=TreePacker(network(edges)).pack(solved))

@@ -9,19 +9,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from pstw_etl.engine.compiled.lanes import LANES
+from pstw_etl.engine.hierarchy.labels import new_labels
 from pstw_etl.engine.plan import Plan
 from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
+from pstw_etl.engine.routes.by_hierarchy import ByTables, HierarchyRoute
+from pstw_etl.engine.routes.protocol import cells_of
 from pstw_etl.engine.routes.radius import new_scratch
-from pstw_etl.engine.rows.collecting import collect_extras, collect_pairs, new_extras, search_and_collect
+from pstw_etl.engine.rows.collecting import (
+    collect_extras,
+    collect_pairs,
+    new_extras,
+    search_and_collect,
+    sweep_and_collect,
+)
 from pstw_etl.engine.rows.loads import Loader
 from pstw_etl.engine.rows.picking import among, keep_nearest, listed_of
 from pstw_etl.engine.rows.statistics import Summariser
 from pstw_etl.engine.rows.sums import NO_ADDENDS
 from pstw_etl.engine.trees import Trees
-from pstw_etl.model.blocks import Block, Rows, Subtotal
+from pstw_etl.model.blocks import Block, Rows, Subtotal, blank_rows
 from pstw_etl.model.types import NO_PARENT, Indices, Integers
 
-_ENOUGH_ROWS = 1_000_000
+_ENOUGH_ROWS = 1_500_000  # without sums, each of which makes a row half as large again
 _MOST_VECTORS = 32  # few rows can still take long, and a run is stopped only between blocks
 _MOST_SOURCES = 1 << 13  # of those that are searched one at a time
 _FINITE = float(np.finfo(np.float64).max)
@@ -43,10 +52,12 @@ class BlockSolver:
             self._direct = (route.graph, route.scale, route.radius), new_scratch(route.graph), plan.start
             # Only a negative weight puts a vertex that is too far on the path to one that is not.
             needs_via &= len(selection.targets) < count or bool(route.scale.potential.any())
+        self._sweep = _whole_sweep(plan)
         self._extras = new_extras(count, needs_via, addends)
-        room = _ENOUGH_ROWS + LANES * count  # pages that no row reaches are never touched
-        self._pairs = _blank_rows(room, room * keeps_parents, len(addends.divisor))
-        self._via = _blank_rows(room * needs_via, room * needs_via, 0)
+        self._enough = _ENOUGH_ROWS * 2 // (2 + len(addends.divisor))
+        room = self._enough + LANES * count  # pages that no row reaches are never touched
+        self._pairs = blank_rows(_MOST_SOURCES, room, room * keeps_parents, len(addends.divisor))
+        self._via = blank_rows(_MOST_SOURCES, room * needs_via, room * needs_via, 0)
         self._loader = Loader(plan.loading) if plan.loading else None
         self._summariser = Summariser()
         self._unreached: list[Integers] = []
@@ -61,12 +72,15 @@ class BlockSolver:
         """Solve the first of the sources, as many as make a block. Its arrays last until the next call."""
         sources = np.array(sources[: _MOST_SOURCES if self._direct else _MOST_VECTORS * LANES], np.int32)
         positions: list[Integers] = []  # in the list of pairs, if there is one
-        done = self._search_each(sources) if self._direct else self._search_vectors(sources, positions)
+        if self._direct:
+            done = self._search_each(sources)
+        else:
+            done = self._sweep_vectors(sources) if self._sweep else self._search_vectors(sources, positions)
         sources, pairs, via = sources[:done], _first_rows(self._pairs, done), _first_rows(self._via, done)
         if self._loader:
             self._loader.add(pairs, via, np.concatenate(positions) if positions else None)
             if not self._plan.selection.paths:
-                pairs, via = pairs._replace(parent=pairs.parent[:0]), _first_rows(_NO_ROWS, done)
+                pairs, via = pairs._replace(parent=pairs.parent[:0]), blank_rows(done, 0, 0, 0)
         return Block(sources, pairs, via, *self._summariser.of(sources, pairs))
 
     def take_subtotal(self) -> Subtotal:
@@ -75,17 +89,22 @@ class BlockSolver:
         return Subtotal(unreached, *(self._loader.take() if self._loader else (np.empty(0, np.int32), np.empty(0))))
 
     def _search_each(self, sources: Indices) -> int:
-        """Like the next, it returns how many of the sources it took."""
+        """Like the next two, it returns how many of the sources it took."""
         assert self._direct
         tree = Trees(self._trees.distance[:1], self._trees.parent[:1])
         asked = self._is_target, self._limit, self._extras
-        return search_and_collect(*self._direct, sources, tree, *asked, self._pairs, self._via, _ENOUGH_ROWS)
+        return search_and_collect(*self._direct, sources, tree, *asked, self._pairs, self._via, self._enough)
+
+    def _sweep_vectors(self, sources: Indices) -> int:
+        assert self._sweep
+        trees = self._trees if len(self._pairs.parent) else self._trees._replace(parent=self._trees.parent[:0])
+        return sweep_and_collect(*self._sweep, sources, trees, self._is_target, self._limit, self._pairs, self._enough)
 
     def _search_vectors(self, sources: Indices, positions: list[Integers]) -> int:
         starts = self._plan.start[sources] if len(self._plan.selection.no_through) else sources.view(np.uint32)
         for done in range(0, len(sources), LANES):
             vector = slice(done, done + LANES)
-            if self._add_rows(sources[vector], starts[vector], done, positions) >= _ENOUGH_ROWS:
+            if self._add_rows(sources[vector], starts[vector], done, positions) >= self._enough:
                 break
         return min(done + LANES, len(sources))
 
@@ -112,12 +131,15 @@ class BlockSolver:
         return size
 
 
-def _blank_rows(rows: int, parents: int, sums: int) -> Rows:
-    first = np.zeros(_MOST_SOURCES + 1, np.int64)
-    return Rows(first, np.empty(rows, np.int32), np.empty(rows), np.empty(parents, np.int32), np.empty((sums, rows)))
-
-
-_NO_ROWS = _blank_rows(0, 0, 0)
+def _whole_sweep(plan: Plan) -> tuple[ByTables, Indices] | None:
+    """What `sweep_and_collect` needs, if the rows are whole trees as the core's tables give them."""
+    route, selection = plan.route, plan.selection
+    if not isinstance(route, HierarchyRoute) or route.near or plan.addends:
+        return None
+    if selection.leaves_gaps(plan.vertices) or len(selection.no_through):
+        return None
+    by_tables = route.by_tables(new_labels(route.hierarchy.up))
+    return by_tables and (by_tables, cells_of(selection.targets, plan.vertices, LANES))
 
 
 def _first_rows(rows: Rows, sources: int) -> Rows:

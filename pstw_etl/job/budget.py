@@ -19,10 +19,10 @@ from pstw_etl.system.text import size_text
 log = logging.getLogger(__name__)
 
 _DEFAULT_SHARE = 0.75
-_PROCESS = 320_000_000  # Python and its libraries, Numba's compiler included
+_PROCESS = 310_000_000  # Python and its libraries, Numba's compiler included
 _PER_ARC = 160  # the edge table, the graph, and the copies that contraction makes
 _PER_VERTEX = 150
-_WRITER, _WRITER_PER_SUM = 40_000_000, 12_000_000  # a thread's block and row group
+_WRITER, _WRITER_PER_SUM = 50_000_000, 12_000_000  # a thread's block and row group
 _SEARCH_PER_VERTEX = 300  # a thread's labels and queues
 _PER_CELL, _VIA_PER_CELL, _SUM_PER_CELL = 36, 4, 9  # a thread's trees and rows, for each vertex and source of a block
 _PER_LISTED, _LISTED_IN_BLOCK = 100, 64  # a listed pair, with the copies made to read it, and to find its cell

@@ -68,6 +68,8 @@ def _jobs(output: Path) -> Iterator[Callable[[], Any]]:
         yield partial(solve, _line(-weight))
     yield partial(solve, _line(steps), max_distance=1)
 
+    for weight in steps, steps + 2**32:  # exact keys of both widths. A dry run would make no tables
+        yield partial(run, input=_line(weight), output=output, directed=False)
     stored = partial(run, input=_line(steps / 3), output=output, sum=["toll"], directed=False)
     yield partial(stored, loads=True, directed=True)
     yield partial(stored, nearest=1, targets=[0], dry_run=True)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from pstw_etl.model.histogram import Histogram
 from pstw_etl.model.tree_format import PackedTrees
 from pstw_etl.model.types import Floats, Indices, Integers
@@ -17,13 +19,15 @@ class Rows(NamedTuple):
     sums: Floats  # [column, row]; via rows have no columns
 
 
-class Reach(NamedTuple):
-    """Per source, over the pairs asked for, leaving out the source itself."""
+def blank_rows(sources: int, rows: int, parents: int, sums: int) -> Rows:
+    first = np.zeros(sources + 1, np.int64)
+    return Rows(first, np.empty(rows, np.int32), np.empty(rows), np.empty(parents, np.int32), np.empty((sums, rows)))
 
-    reachable: Integers
-    total: Floats  # of the distances
-    farthest: Floats  # -inf if nothing is reached
-    harmonic: Floats  # total of 1 / distance over the positive distances
+
+# Per source, over the pairs asked for, leaving out the source itself: their number, the total of their distances, the
+# greatest (-inf if there is none), and the total of 1 / distance over the positive ones.
+STATISTICS = "reachable", "total", "farthest", "harmonic"
+REACH = np.dtype({"names": ["source", *STATISTICS], "formats": ["<i4", "<i8", "<f8", "<f8", "<f8"]})
 
 
 class Block(NamedTuple):
@@ -32,7 +36,7 @@ class Block(NamedTuple):
     sources: Indices
     pairs: Rows  # the pairs asked for
     via: Rows  # vertices not asked for that lie on those pairs' paths, the source included; none without paths
-    reach: Reach
+    reach: np.ndarray  # of REACH
     histogram: Histogram
     trees: PackedTrees | None = None  # the pairs and the via rows as they are stored, once packed
 

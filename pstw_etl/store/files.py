@@ -125,7 +125,7 @@ def copy_access(source: Path, target: Path) -> None:
 def let_go(path: Path) -> None:
     """Have the system free the memory that holds a file. What is not yet on disk stays, and starts on its way there."""
     if hasattr(os, "posix_fadvise"):
-        with path.open("rb") as file:
+        with path.open("rb", buffering=0) as file:
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 

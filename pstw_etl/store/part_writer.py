@@ -11,10 +11,8 @@ from pstw_etl.store.files import StoredFile, let_go, temporary, writing_to
 from pstw_etl.store.parquet.file import FileWriter
 from pstw_etl.store.parquet.trees import TreeWriter
 from pstw_etl.store.parquet.writer import Columns, RowWriter
-from pstw_etl.store.parts import Part, by_source, save_record
+from pstw_etl.store.parts import Part, save_record
 from pstw_etl.store.runs import PAIRS, TREES
-
-_BUFFER = 1 << 14  # for headers and small pages: each call to the system lets another thread take over Python
 
 
 def write_part(folder: Path, number: int, columns: Columns, blocks: Iterable[Block]) -> Part:
@@ -22,21 +20,21 @@ def write_part(folder: Path, number: int, columns: Columns, blocks: Iterable[Blo
     name = f"part-{number:06d}.parquet"
     reaches, histograms, via = [], [], 0
     with writing_to(folder), temporary(folder) as pairs_path, temporary(folder) as trees_path:
-        with pairs_path.open("xb", _BUFFER) as pairs_file, trees_path.open("xb", _BUFFER) as trees_file:
+        with pairs_path.open("xb") as pairs_file, trees_path.open("xb") as trees_file:
             pairs, trees = RowWriter(pairs_file, columns), TreeWriter(trees_file, columns.sources)
             for block in blocks:
                 pairs.append(block.sources, block.pairs)
                 if block.trees:
                     trees.append(block.sources, block.trees)
                     via += len(block.via.target)
-                reaches.append([column.copy() for column in (block.sources, *block.reach)])
+                reaches.append(block.reach.tobytes())
                 histograms.append(block.histogram)
             pairs.finish()
             trees.finish()
         files = [_put_in_place(pairs, pairs_path, folder, f"{PAIRS}/{name}")]
         if columns.paths:
             files.append(_put_in_place(trees, trees_path, folder, f"{TREES}/{name}"))
-        part = Part(number, files, by_source(reaches), sum(histograms, Histogram()), trees.depth, via)
+        part = Part(number, files, b"".join(reaches), sum(histograms, Histogram()), trees.depth, via)
         save_record(folder, part)
     return part
 

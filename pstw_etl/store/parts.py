@@ -9,13 +9,12 @@ from __future__ import annotations
 import base64
 import json
 import logging
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from pstw_etl.model.blocks import Reach
+from pstw_etl.model.blocks import REACH
 from pstw_etl.model.histogram import Histogram
 from pstw_etl.model.types import Indices
 from pstw_etl.store.files import StoredFile, replacing
@@ -24,22 +23,19 @@ from pstw_etl.store.runs import RECORDS
 
 log = logging.getLogger(__name__)
 
-_BY_SOURCE = np.dtype({"names": ["source", *Reach._fields], "formats": ["<i4", "<i8", "<f8", "<f8", "<f8"]})
-
 
 @dataclass(frozen=True)
 class Part:
     number: int
     files: list[StoredFile]  # the pairs, then the trees if paths are kept
-    by_source: bytes  # _BY_SOURCE records: as numbers in JSON, those of a small cutoff would take longer than its rows
+    by_source: bytes  # REACH records: as numbers in JSON, those of a small cutoff would take longer than its rows
     histogram: Histogram
     depth: int  # the most hops of any path
     via: int  # vertices in the trees that were not asked for
 
     @property
     def reach(self) -> np.ndarray:
-        """Each field of Reach, under its name."""
-        return np.frombuffer(self.by_source, _BY_SOURCE)
+        return np.frombuffer(self.by_source, REACH)
 
     @property
     def sources(self) -> Indices:
@@ -52,11 +48,6 @@ class Part:
     @property
     def bytes(self) -> int:
         return sum(file.bytes for file in self.files)
-
-
-def by_source(blocks: Sequence[Sequence[np.ndarray]]) -> bytes:
-    """From each block's sources and the fields of its Reach."""
-    return np.rec.fromarrays(list(map(np.concatenate, zip(*blocks, strict=True))), _BY_SOURCE).tobytes()
 
 
 def save_record(folder: Path, part: Part) -> None:

@@ -49,6 +49,7 @@ def small_tables_bytes(edges: EdgeTable, selection: Selection) -> int:
 
 def _size(writer: RowWriter, rows: int) -> int:
     """Rows left over after a whole group count at its rate: by themselves they would take more than in a real part."""
+    writer.write_groups()
     if not writer.rows:
         writer.finish()
     return writer.bytes * rows // max(writer.rows, 1)

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from pstw_etl.model.arcs import arcs_taken
 from pstw_etl.model.arrow import from_texts, to_arrow
-from pstw_etl.model.blocks import Reach, Subtotal
+from pstw_etl.model.blocks import STATISTICS, Subtotal
 from pstw_etl.model.edges import EdgeTable
 from pstw_etl.model.selection import Selection
 from pstw_etl.model.tree_format import Network
@@ -88,7 +88,7 @@ def _other_tables(
         },
     }
     if parts:
-        tables[STATS] = {"id": ids(selection.sources), **{name: gathered(name) for name in Reach._fields}}
+        tables[STATS] = {"id": ids(selection.sources), **{name: gathered(name) for name in STATISTICS}}
     if selection.zones is not None:
         tables[VERTICES]["is_zone"] = among(selection.zones)
     tables[ATTRIBUTES] = {"id": edges.vertices}

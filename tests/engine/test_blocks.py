@@ -211,10 +211,10 @@ def check_block(block, oracle, asked, toll):
         assert via.keys() == needed - pairs.keys()
 
         others = [row[0] for target, row in pairs.items() if target != source]
-        assert block.reach.reachable[lane] == len(others)
-        assert block.reach.total[lane] == pytest.approx(sum(others))
-        assert block.reach.farthest[lane] == max(others, default=-np.inf)
-        assert block.reach.harmonic[lane] == pytest.approx(sum(1 / value for value in others if value > 0))
+        assert block.reach["reachable"][lane] == len(others)
+        assert block.reach["total"][lane] == pytest.approx(sum(others))
+        assert block.reach["farthest"][lane] == max(others, default=-np.inf)
+        assert block.reach["harmonic"][lane] == pytest.approx(sum(1 / value for value in others if value > 0))
         everything += others
     bins, counts = np.unique(np.floor(np.array(everything) / block.histogram.width), return_counts=True)
     assert block.histogram.counts == dict(zip(bins.tolist(), counts.tolist(), strict=True))

@@ -64,6 +64,9 @@ def compile_and_run():
         pstw_etl.solve(file, **options)
     for file, options in product(files[:2], STORED):
         pstw_etl.run(input=file, dry_run=True, **options)
+    long = pa.table({"source": range(99), "target": range(1, 100), "weight": range(10**12, 10**12 + 99)})
+    for edges in files[0], files[-2], long:
+        pstw_etl.run(input=edges, paths=edges is long)
     pstw_etl.run(input=files[0], output="graph.duckdb", **STORED[1])
     hub = pa.table({"source": range(1, 301), "target": [0] * 300, "weight": [1 / 3] * 300})  # its ranks take two bytes
     pstw_etl.run(input=hub, dry_run=True)

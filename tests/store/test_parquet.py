@@ -1,5 +1,7 @@
 """Every code width and encoding that the writer has, through every reader."""
 
+import os
+
 import duckdb
 import fastparquet
 import numpy as np
@@ -185,3 +187,16 @@ def test_a_row_group_ends_with_a_source(tmp_path, monkeypatch, vertices):
 def test_parents_that_are_all_there_or_all_null(tmp_path, present):
     path, target = tmp_path / "part.parquet", np.arange(100)
     assert_all_read(path, write(path, pa.array(range(100)), [100], target, target / 2, np.full(100, present - 1)))
+
+
+def test_the_file_is_the_same_however_much_the_system_takes_at_a_time(tmp_path, monkeypatch):
+    """A hundred row groups wait to be written together, in more pieces than one call may have."""
+    monkeypatch.setattr(writer, "GROUP_ROWS", 100)
+    target, path = np.arange(10_000) % 100, tmp_path / "part.parquet"
+    arguments = pa.array(range(100)), [100] * 100, target, target % 7 / 2, target[::-1] - 1, 10
+    assert_all_read(path, write(path, *arguments))
+    monkeypatch.setattr(os, "writev", lambda file, pieces: os.write(file, b"".join(pieces)[:1000]), raising=False)
+    write(tmp_path / "short.parquet", *arguments)
+    monkeypatch.delattr(os, "writev")
+    write(tmp_path / "without.parquet", *arguments)
+    assert len({file.read_bytes() for file in tmp_path.iterdir()}) == 1

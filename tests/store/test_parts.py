@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from pstw_etl.errors import PstwError
-from pstw_etl.model.blocks import Block, Reach, Rows
+from pstw_etl.model.blocks import REACH, Block, Rows
 from pstw_etl.model.histogram import Histogram
 from pstw_etl.store.parquet import writer
 from pstw_etl.store.part_writer import write_part
@@ -36,9 +36,10 @@ def random_block(vertices, counts, first_source=0):
     parent[-1:] = vertices - 1
     values = random.normal(size=(2, total))
     pairs = Rows(np.cumsum([0, *counts]), target.astype(np.int32), values[0], parent.astype(np.int32), values[1:])
-    sources, zeros = np.arange(len(counts), dtype=np.int32) + first_source, np.zeros(len(counts))
+    sources = np.arange(len(counts), dtype=np.int32) + first_source
+    reach = np.array([(source, count, 0, -np.inf, 0) for source, count in zip(sources, counts, strict=True)], REACH)
     via = pairs._replace(first=np.zeros(len(counts) + 1, np.int64))
-    return Block(sources, pairs, via, Reach(np.array(counts), zeros, zeros - np.inf, zeros), Histogram(1, {-2: total}))
+    return Block(sources, pairs, via, reach, Histogram(1, {-2: total}))
 
 
 def as_table(vertices, blocks):
@@ -71,7 +72,7 @@ def test_a_block_may_be_overwritten_once_the_next_is_asked_for(folder):
     def blocks():
         block = random_block(300, [5])
         yield block
-        block.pairs.distance[:] = block.reach.total[:] = block.sources[:] = 7
+        block.pairs.distance[:] = block.reach[:] = block.sources[:] = 7
         yield block
 
     part = write_part(folder, 0, COLUMNS, blocks())

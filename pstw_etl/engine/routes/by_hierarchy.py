@@ -1,11 +1,13 @@
 """The usual route: climb to the core, cross it, and sweep down."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.engine.compiled.lanes import LANES
+from pstw_etl.engine.compiled.typed import typed
 from pstw_etl.engine.core.tables import Tables
 from pstw_etl.engine.hierarchy.contract import Hierarchy
 from pstw_etl.engine.hierarchy.crossing import Crossing, Merging, merge, new_crossing, new_merging
@@ -19,6 +21,8 @@ from pstw_etl.model.types import Indices
 
 _FEW_TARGETS = 1 / 150  # of the vertices: the paths to more cover so much that a whole sweep is quicker
 
+ByTables: TypeAlias = tuple[Hierarchy, Merging, Falling, Labels, Scale]  # with one thread's working memory
+
 
 @dataclass(frozen=True)
 class HierarchyRoute:
@@ -29,10 +33,9 @@ class HierarchyRoute:
     near: FloatSearchRoute | None  # redoes the pairs that are too close for rounded keys
 
     def new_search(self, vertices: int, targets: Indices, parents: bool = True) -> Search:
-        hierarchy = self.hierarchy
-        labels = new_labels(hierarchy.up)
-        cross = new_crossing(hierarchy, self.crossing)
-        merging = new_merging(hierarchy, self.crossing) if isinstance(self.crossing, Tables) else None
+        hierarchy, labels = self.hierarchy, new_labels(self.hierarchy.up)
+        cross, by_tables = new_crossing(hierarchy, self.crossing), self.by_tables(labels)
+        climbing, falling, labelled, scale = map(typed, (hierarchy, self.falling, labels, self.scale))
         redo_near = self.near.new_search(vertices, targets) if self.near else None
         cells = cells_of(targets, vertices, LANES)
         stack, written = np.empty(hierarchy.down.arcs + 1, np.uint32), np.empty(vertices, np.uint32)
@@ -41,17 +44,17 @@ class HierarchyRoute:
             filled = trees if parents else trees._replace(parent=trees.parent[:0])
             asked = cells[: len(starts) * len(targets)] if listed is None else listed
             has_few_targets = len(asked) < _FEW_TARGETS * trees.distance.size
-            if merging and not has_few_targets:
-                _search_by_tables(hierarchy, merging, self.falling, labels, self.scale, starts, filled)
+            if by_tables and not has_few_targets:
+                search_by_tables(by_tables, starts, filled)
             else:
-                climb(hierarchy, starts, labels)
+                climb(climbing, starts, labelled)
                 cross(labels)
                 if has_few_targets:
                     by_target = asked[np.argsort(asked % vertices)]  # a vertex's lanes lie together
                     descend_to(hierarchy.down, starts, by_target, labels, self.scale, filled, stack, written)
                 else:
-                    descend(self.falling, labels)
-                    write_trees(labels, self.scale, starts, filled)
+                    descend(falling, labelled)
+                    write_trees(labelled, scale, starts, filled)
             if redo_near:
                 # The near pairs form a tree of their own, so the whole is still a tree with them in place.
                 redo_near(starts, trees)
@@ -59,18 +62,17 @@ class HierarchyRoute:
 
         return search
 
+    def by_tables(self, labels: Labels) -> ByTables | None:
+        """If the core has tables."""
+        if not isinstance(self.crossing, Tables):
+            return None
+        return typed((self.hierarchy, new_merging(self.hierarchy, self.crossing), self.falling, labels, self.scale))
+
 
 @kernel
-def _search_by_tables(
-    hierarchy: Hierarchy,
-    merging: Merging,
-    falling: Falling,
-    labels: Labels,
-    scale: Scale,
-    starts: np.ndarray,
-    trees: Trees,
-) -> None:
+def search_by_tables(by_tables: ByTables, starts: np.ndarray, trees: Trees) -> None:
     """The quickest of searches, where four calls from Python would be much of the time that threads cannot share."""
+    hierarchy, merging, falling, labels, scale = by_tables
     climb(hierarchy, starts, labels)
     merge(hierarchy, merging, labels)
     descend(falling, labels)

@@ -11,6 +11,7 @@ from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.engine.compiled.lanes import EVERY_LANE, LANES
 from pstw_etl.engine.graph import Graph
 from pstw_etl.engine.routes.by_float_search import search_tree
+from pstw_etl.engine.routes.by_hierarchy import ByTables, search_by_tables
 from pstw_etl.engine.routes.radius import Scratch
 from pstw_etl.engine.rows.sums import Addends, Totals, add_up, new_totals
 from pstw_etl.engine.trees import Trees
@@ -145,3 +146,25 @@ def search_and_collect(
         collect_extras(extras, sources[lane : lane + 1], tree, pairs, via, lane)
         lane += 1
     return lane
+
+
+@kernel
+def sweep_and_collect(
+    by_tables: ByTables,
+    cells: Indices,
+    sources: Indices,
+    trees: Trees,
+    is_target: np.ndarray,
+    limit: float,
+    pairs: Rows,
+    enough: int,
+) -> int:
+    """The same by the core's tables, a vector of sources at a time, where every vertex is a target."""
+    done = 0
+    while done < len(sources) and pairs.first[done] < enough:
+        starts = sources[done : done + LANES].view(np.uint32)
+        search_by_tables(by_tables, starts, trees)
+        rows = pairs.first[done:], pairs.target, pairs.distance, pairs.parent
+        collect_pairs(trees.distance[: len(starts)], trees.parent, cells, is_target, limit, *rows)
+        done += len(starts)
+    return done

@@ -7,7 +7,7 @@ import numpy as np
 
 from pstw_etl.engine.compiled.bisection import count_below
 from pstw_etl.engine.compiled.jit import helper, kernel
-from pstw_etl.model.blocks import Reach, Rows
+from pstw_etl.model.blocks import REACH, Rows
 from pstw_etl.model.histogram import HALF_BINS, Histogram, exponent_for
 from pstw_etl.model.types import Floats, Indices, Integers
 
@@ -24,12 +24,11 @@ class Summariser:
     def __init__(self) -> None:
         self._scratch = np.empty((4, _ABREAST)), np.empty(_PIECE, np.uint32), np.empty(_BINS, np.int64)
 
-    def of(self, sources: Indices, pairs: Rows) -> tuple[Reach, Histogram]:
-        reachable, floats = np.empty(len(sources), np.int64), np.empty((3, len(sources)))
-        exponent = _summarise(sources, *pairs[:3], reachable, floats, *self._scratch)
+    def of(self, sources: Indices, pairs: Rows) -> tuple[np.ndarray, Histogram]:
+        reach = np.empty(len(sources), REACH)
+        exponent = _summarise(sources, *pairs[:3], reach, *self._scratch)
         counts = self._scratch[-1].tolist()
-        histogram = Histogram(exponent, dict(compress(enumerate(counts, -HALF_BINS), counts)))
-        return Reach(reachable, floats[0], floats[1], floats[2]), histogram
+        return reach, Histogram(exponent, dict(compress(enumerate(counts, -HALF_BINS), counts)))
 
 
 @kernel
@@ -38,21 +37,21 @@ def _summarise(
     first: Integers,
     target: Indices,
     distance: Floats,
-    reachable: Integers,
-    floats: Floats,
+    reach: np.ndarray,
     work: Floats,
     bins: np.ndarray,
     counts: Integers,
 ) -> int:
     """Returns the histogram's exponent."""
-    reach = Reach(reachable, floats[0], floats[1], floats[2])
     exponent = _exponent_for(_add_up(sources, first, target, distance, work, reach))
-    _count(distance, reachable, math.ldexp(1.0, -exponent), bins, counts)
+    _count(distance, reach, math.ldexp(1.0, -exponent), bins, counts)
     return exponent
 
 
 @helper
-def _add_up(sources: Indices, first: Integers, target: Indices, distance: Floats, work: Floats, reach: Reach) -> float:
+def _add_up(
+    sources: Indices, first: Integers, target: Indices, distance: Floats, work: Floats, reach: np.ndarray
+) -> float:
     """Returns the largest magnitude of any distance."""
     totals, harmonics, leasts, greatests = work[0], work[1], work[2], work[3]
     largest = 0.0
@@ -76,14 +75,15 @@ def _add_up(sources: Indices, first: Integers, target: Indices, distance: Floats
         for at in range(width):
             total, harmonic = total + totals[at], harmonic + harmonics[at]
             farthest, largest = max(farthest, greatests[at]), max(largest, -leasts[at])
-        reach.reachable[lane], reach.total[lane] = stop - start - (beyond - own), total
-        reach.farthest[lane], reach.harmonic[lane] = farthest, harmonic
+        record = reach[lane]
+        record.source, record.reachable = sources[lane], stop - start - (beyond - own)
+        record.total, record.farthest, record.harmonic = total, farthest, harmonic
         largest = max(largest, farthest)
     return largest
 
 
 @helper
-def _count(distance: Floats, reachable: Integers, per_bin: float, bins: np.ndarray, counts: Integers) -> None:
+def _count(distance: Floats, reach: np.ndarray, per_bin: float, bins: np.ndarray, counts: Integers) -> None:
     for at in range(len(counts)):
         counts[at] = 0
     for row in range(0, len(distance), _PIECE):
@@ -93,5 +93,5 @@ def _count(distance: Floats, reachable: Integers, per_bin: float, bins: np.ndarr
         for at in range(len(values)):
             counts[bins[at]] += 1
     counts[HALF_BINS] -= len(distance)  # less the sources themselves, at 0
-    for others in reachable:
-        counts[HALF_BINS] += others
+    for record in reach:
+        counts[HALF_BINS] += record.reachable

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from pstw_etl.model.arrow import to_arrow, to_flags, to_numpy
-from pstw_etl.model.blocks import Reach
+from pstw_etl.model.blocks import STATISTICS
 from pstw_etl.model.types import NO_PARENT, Flags, Floats, Integers
 from pstw_etl.results.opening import Results
 from pstw_etl.results.stored_graph import Graph, floats, indices
@@ -53,7 +53,7 @@ def _stats(opened: Results) -> Floats | None:
         "SELECT reachable::DOUBLE AS reachable, total, farthest, harmonic "
         "FROM _vertices LEFT JOIN _stats USING (id) ORDER BY id"
     )
-    return floats(stats, list(Reach._fields)).T
+    return floats(stats, list(STATISTICS)).T
 
 
 def _rows(opened: Results, chosen: str) -> tuple[pa.Table, Flags]:

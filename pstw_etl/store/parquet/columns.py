@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -15,71 +16,78 @@ from pstw_etl.store.parquet import hybrid, ids
 from pstw_etl.store.parquet.file import Chunk
 from pstw_etl.store.parquet.pages import Page, coded_page, dictionary_page
 
+# The vertices' ids in PLAIN encoding, and where each starts, with the end last.
+Ids: TypeAlias = tuple[np.ndarray, Integers]
+
 
 class IdEncoder:
-    """Made once for a run's vertices, and shared by its threads."""
+    """Made once for a run's vertices, and shared by its threads. It makes chunks of what the kernels below return."""
 
     def __init__(self, vertices: pa.Array) -> None:
-        self.type, self._physical, self._count = vertices.type, ids.physical_type(vertices.type), len(vertices)
-        self._plain, self._first = ids.plain(vertices)
+        self.type, self._physical, self.count = vertices.type, ids.physical_type(vertices.type), len(vertices)
+        self.ids = ids.plain(vertices)
         self._prefix = 4 * ids.is_text(vertices.type)  # statistics have no length before a text
 
-    def sources(self, vertices: Indices, lengths: Indices, rows: int, page: np.ndarray) -> Chunk:
-        """Distinct, ascending vertices, each with a run of rows. The bounds let a reader go straight to a source."""
-        runs = coded_page(rows, page[: _encode_runs(lengths, page)], len(vertices))
-        bounds = self._bound(int(vertices[0])), self._bound(int(vertices[-1]))
-        return Chunk(("source",), self._physical, rows, runs, self._dictionary(vertices), bounds=bounds)
+    def room(self, rows: int) -> int:
+        """The bytes that the kernels may need: a page of codes, and then the dictionary."""
+        return hybrid.room(rows) + len(self.ids[0])
 
-    def column(self, name: str, indices: Indices, page: np.ndarray, *, nullable: bool = False) -> Chunk:
-        """It overwrites the indices. Unless most vertices occur, the dictionary lists only those that do."""
-        rows = len(indices)
-        scratch = np.empty((2, self._count), np.int32)
-        size, present, entries = _encode_indices(indices, nullable, scratch, page)
-        dictionary = self._every_vertex if entries == self._count else self._dictionary(scratch[1, :entries])
-        return Chunk((name,), self._physical, rows, coded_page(rows, page[:size], entries), dictionary, rows - present)
+    def sources(self, rows: int, page: np.ndarray, entries: int, size: int, second: int, last: int, end: int) -> Chunk:
+        """The bounds let a reader go straight to a source."""
+        bounds = page[size + self._prefix : second].tobytes(), page[last + self._prefix : end].tobytes()
+        runs, dictionary = coded_page(rows, page[:size], entries), dictionary_page(entries, page[size:end])
+        return Chunk(("source",), self._physical, rows, runs, dictionary, 0, bounds)
+
+    def column(self, name: str, rows: int, page: np.ndarray, nulls: int, entries: int, size: int, end: int) -> Chunk:
+        dictionary = self._every_vertex if entries == self.count else dictionary_page(entries, page[size:end])
+        return Chunk((name,), self._physical, rows, coded_page(rows, page[:size], entries), dictionary, nulls)
 
     @cached_property
     def _every_vertex(self) -> Page:
-        return dictionary_page(self._count, self._plain)
-
-    def _dictionary(self, vertices: Indices) -> Page:
-        entries = np.empty_like(self._plain)
-        return dictionary_page(len(vertices), entries[: _take(self._plain, self._first, vertices, entries)])
-
-    def _bound(self, vertex: int) -> bytes:
-        return self._plain[self._first.item(vertex) + self._prefix : self._first.item(vertex + 1)].tobytes()
+        return dictionary_page(self.count, self.ids[0])
 
 
 @kernel
-def _take(plain: np.ndarray, first: Integers, vertices: Indices, taken: np.ndarray) -> int:
-    size = np.uint64(0)
-    for vertex in vertices:
-        for index in range(np.uint64(first[vertex]), np.uint64(first[vertex + 1])):
-            taken[size], size = plain[index], size + np.uint64(1)
-    return int(np.int64(size))
+def encode_sources(ids: Ids, vertices: Indices, lengths: Indices, page: np.ndarray) -> tuple[int, int, int, int, int]:
+    """Distinct, ascending vertices, each with a run of rows. A run is twice its length, and then its code.
 
-
-@kernel
-def _encode_runs(lengths: Indices, page: np.ndarray) -> int:
-    """The codes 0, 1, 2 and so on, each repeated. A run is twice its length, and then its code."""
-    width, at = hybrid.code_bytes(len(lengths)), 1
+    Returns the dictionary's entries, where the first, the second and the last of them start, and their end.
+    """
+    first, width, at = ids[1], hybrid.code_bytes(len(lengths)), 1
     page[0] = 8 * width
     for code in range(len(lengths)):
         at = hybrid.put_varint(2 * lengths[code], page, at)
         for byte in range(width):
             page[at], at = code >> 8 * byte & 0xFF, at + 1
-    return at
+    least, greatest, end = vertices[0], vertices[-1], _put_ids(ids, vertices, page, at)
+    return len(vertices), at, at + first[least + 1] - first[least], end - first[greatest + 1] + first[greatest], end
 
 
-@kernel
-def _encode_indices(indices: Indices, nullable: bool, scratch: Indices, page: np.ndarray) -> tuple[int, int, int]:
-    """Returns the page's size, the values that are not null, and the dictionary's entries."""
-    at, present = 0, len(indices)
+@helper
+def encode_indices(
+    ids: Ids, indices: Indices, nullable: bool, spare: Indices, page: np.ndarray
+) -> tuple[int, int, int, int]:
+    """It overwrites the indices, and two spare integers for each vertex.
+
+    Returns the nulls, the dictionary's entries, and their start and end. If most vertices occur, the dictionary has
+    them all, and is not written here.
+    """
+    at, present, count = 0, len(indices), len(ids[1]) - 1
     if nullable:
         start, at = hybrid.open_levels(len(indices), page, 0)
         present = _drop_nulls(indices, page, start)
-    entries = _renumber(indices[:present], scratch[0], scratch[1])
-    return hybrid.all_codes(indices[:present], entries, page, at), present, entries
+    entries = _renumber(indices[:present], spare[count : 2 * count], spare)
+    at = hybrid.all_codes(indices[:present], entries, page, at)
+    return len(indices) - present, entries, at, _put_ids(ids, spare[:entries], page, at) if entries < count else at
+
+
+@helper
+def _put_ids(ids: Ids, vertices: Indices, page: np.ndarray, at: int) -> int:
+    (plain, first), end = ids, np.uint64(at)
+    for vertex in vertices:
+        for index in range(np.uint64(first[vertex]), np.uint64(first[vertex + 1])):
+            page[end], end = plain[index], end + np.uint64(1)
+    return int(np.int64(end))
 
 
 @helper

@@ -13,6 +13,7 @@ from __future__ import annotations
 import math
 import struct
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 
@@ -24,8 +25,8 @@ from pstw_etl.model.arrow import to_arrow, to_numpy
 from pstw_etl.model.types import Floats, Indices, Integers
 from pstw_etl.store.parquet import hybrid
 from pstw_etl.store.parquet.file import Chunk
-from pstw_etl.store.parquet.format import Codec, Encoding, Type
-from pstw_etl.store.parquet.pages import Page, coded_page, data_page, dictionary_page
+from pstw_etl.store.parquet.format import Codec, Type
+from pstw_etl.store.parquet.pages import Page, coded_page, dictionary_page, uncompressed_page
 
 _SAMPLE, _SLOT_BITS = 2048, 12
 _SCATTER = 2_654_435_761  # a prime, whose multiples keep a sample out of step with the sources
@@ -34,11 +35,15 @@ _WIDEST_RANGE = 3 / 4  # per row
 _RANGE_PER_VALUE = 16  # a wider range is mostly unused, and hashing gives shorter codes
 _MOST_HASHED = 1 / 16  # distinct values per row: more would outgrow the cache, and take longer than they save
 
+SLOTS = 1 << _SLOT_BITS
 
-def double_chunk(name: str, values: Floats, divisor: float, page: np.ndarray) -> Chunk:
-    """The values are likely to be integers over the divisor, unless that is 0."""
-    rows, scratch = len(values), np.empty(1 << _SLOT_BITS, np.int32)
-    least, greatest, distinct, low, entries, size = _encode_decimals(values, divisor, scratch, page)
+# The bounds and the distinct values. Then the range's start and length and the page's size, or else zeros.
+Decimals: TypeAlias = tuple[float, float, float, int, int, int]
+
+
+def double_chunk(name: str, values: Floats, divisor: float, page: np.ndarray, decimals: Decimals) -> Chunk:
+    """From what `encode_decimals` returned, and left in the page."""
+    rows, (least, greatest, distinct, low, entries, size) = len(values), decimals
     # These let a search for long distances skip row groups. The format wants bounds of zero to cover both signs.
     bounds = struct.pack("<d", least or -0.0), struct.pack("<d", greatest or 0.0)
     dictionary = _range_of_decimals(low, entries, divisor) if size else None
@@ -49,8 +54,7 @@ def double_chunk(name: str, values: Floats, divisor: float, page: np.ndarray) ->
             size = _encode_codes(np.array(to_numpy(coded.indices)), entries, page)
     if dictionary:
         return Chunk((name,), Type.DOUBLE, rows, coded_page(rows, page[:size], entries), dictionary, bounds=bounds)
-    plain = data_page(rows, Encoding.PLAIN, values, None)
-    return Chunk((name,), Type.DOUBLE, rows, plain, bounds=bounds, codec=Codec.UNCOMPRESSED)
+    return Chunk((name,), Type.DOUBLE, rows, uncompressed_page(values), bounds=bounds, codec=Codec.UNCOMPRESSED)
 
 
 @lru_cache(maxsize=32)
@@ -64,10 +68,9 @@ def _encode_codes(codes: Indices, entries: int, page: np.ndarray) -> int:
 
 
 @kernel
-def _encode_decimals(
-    values: Floats, divisor: float, scratch: Indices, page: np.ndarray
-) -> tuple[float, float, float, int, int, int]:
-    """The bounds and the distinct values. Then the range's start and length and the page's size, or else zeros."""
+def encode_decimals(values: Floats, divisor: float, spare: Indices, page: np.ndarray) -> Decimals:
+    """The values are likely to be integers over the divisor, unless that is 0. It needs SLOTS spare integers."""
+    scratch = spare[:SLOTS]
     least, greatest = _bounds(values)
     distinct = _estimate_distinct(values.view(np.int64), scratch)
     widest, span = min(_WIDEST_RANGE * len(values), max(_RANGE_PER_VALUE * distinct, 256)), (greatest - least) * divisor

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
@@ -22,7 +23,11 @@ from pstw_etl.store.parquet.format import (
     Statistics,
 )
 from pstw_etl.store.parquet.pages import Page
-from pstw_etl.store.parquet.thrift import Encoded, Int64, Struct, Template
+from pstw_etl.store.parquet.thrift import Int64, Struct, Template
+
+_GROUP = Template(RowGroup(columns=list, total_byte_size=Int64, num_rows=Int64))
+_ENOUGH_BYTES = 4 << 20
+_MOST_PIECES = 1024  # that Linux and macOS take in one call
 
 
 class Chunk(NamedTuple):
@@ -38,61 +43,78 @@ class Chunk(NamedTuple):
     codec: int = Codec.ZSTD
 
 
+def footer_for(columns: Sequence[list[Struct]], **notes: bytes) -> Template:
+    """Each column is its SchemaElements, from the outermost down to its values."""
+    root = SchemaElement(name=b"schema", num_children=len(columns))
+    metadata = FileMetaData(
+        version=1,
+        schema=[root, *(element for column in columns for element in column)],
+        num_rows=Int64,
+        row_groups=list,
+        key_value_metadata=[KeyValue(key=key.encode(), value=value) for key, value in notes.items()] or None,
+        created_by=b"pstw-etl version 2.0.0 (build format-2)",
+        column_orders=[ColumnOrder(type_order={})] * len(columns),  # or readers distrust the statistics
+    )
+    return Template(metadata)
+
+
 class FileWriter:
-    """Counts the rows, bytes and CRC-32 as it goes."""
+    """Counts the rows, bytes and CRC-32 that it has written.
 
-    def __init__(self, file: BinaryIO, columns: Sequence[list[Struct]], **notes: bytes) -> None:
-        """Each column is its SchemaElements, from the outermost down to its values. Notes go in the footer."""
+    Row groups wait until there are some megabytes of them. The kernels push Python's own data out of the processor's
+    cache, so that the bookkeeping for several groups holds the GIL hardly longer than that for one.
+    """
+
+    def __init__(self, file: BinaryIO, footer: Template) -> None:
         self.rows = self.bytes = self.crc32 = 0
-        self._file = file
-        self._schema = columns
-        self._notes = [KeyValue(key=key.encode(), value=value) for key, value in notes.items()]
-        self._groups: list[tuple[int, int, list[tuple[Template, tuple[Any, ...]]]]] = []  # rows, bytes and chunks
-        self._write(MAGIC)
+        self._file, self._footer = file, footer
+        self._waiting: list[tuple[int, Sequence[Chunk]]] = []
+        self._waiting_bytes = 0
+        self._groups: list[bytearray] = []  # as the footer describes them
+        self._write([MAGIC])
 
-    def write_group(self, rows: int, chunks: Sequence[Chunk]) -> None:
-        """All the bookkeeping comes first, while its code is in the processor's cache."""
-        total, described, pieces, end = 0, [], [], self.bytes
-        for path, kind, values, data, dictionary, nulls, bounds, codec in chunks:
-            size, offsets = 0, []
-            for template, sizes, body in (dictionary, data) if dictionary else (data,):
-                header = template.fill(*sizes)
-                pieces += [header, body]
-                offsets.append(end)
-                size, end = size + len(header) + sizes[0], end + len(header) + sizes[1]
-            fields = values, size, end - offsets[0], *offsets[::-1], nulls, *bounds[::-1]
-            described.append((_chunk_template(path, kind, codec, bool(dictionary), bool(bounds)), fields))
-            total += size
-        self._groups.append((rows, total, described))
-        self.rows += rows
-        self._write(*pieces)
+    def add_group(self, rows: int, chunks: Sequence[Chunk]) -> None:
+        self._waiting.append((rows, chunks))
+        for chunk in chunks:  # a body that is not compressed is the caller's memory, and cannot wait
+            self._waiting_bytes += len(chunk.data[-1]) if chunk.codec == Codec.ZSTD else _ENOUGH_BYTES
+        if self._waiting_bytes >= _ENOUGH_BYTES:
+            self.write_groups()
+
+    def write_groups(self) -> None:
+        pieces: list[Any] = []
+        end = self.bytes
+        for rows, chunks in self._waiting:
+            total, described = 0, []
+            for path, kind, values, data, dictionary, nulls, bounds, codec in chunks:
+                size, offsets = 0, []
+                for template, plain, count, body in (dictionary, data) if dictionary else (data,):
+                    header = template.fill(plain, len(body), count)
+                    pieces += header, body
+                    offsets.append(end)
+                    size, end = size + len(header) + plain, end + len(header) + len(body)
+                template = _chunk_template(path, kind, codec, bool(dictionary), bool(bounds))
+                described.append(template.fill(values, size, end - offsets[0], *offsets[::-1], nulls, *bounds[::-1]))
+                total += size
+            self._groups.append(_GROUP.fill(described, total, rows))
+            self.rows += rows
+        self._waiting, self._waiting_bytes = [], 0
+        self._write(pieces)
 
     def finish(self) -> None:
-        root = SchemaElement(name=b"schema", num_children=len(self._schema))
-        groups = [
-            RowGroup(columns=_filled(chunks), total_byte_size=Int64(size), num_rows=Int64(rows))
-            for rows, size, chunks in self._groups
-        ]
-        metadata = FileMetaData(
-            version=1,
-            schema=[root, *(element for column in self._schema for element in column)],
-            num_rows=Int64(self.rows),
-            row_groups=groups,
-            key_value_metadata=self._notes or None,
-            created_by=b"pstw-etl version 2.0.0 (build format-2)",
-            column_orders=[ColumnOrder(type_order={})] * len(self._schema),  # or readers distrust the statistics
-        )
-        footer = Template(metadata).fill()
-        self._write(footer + len(footer).to_bytes(4, "little") + MAGIC)
+        self.write_groups()
+        footer = self._footer.fill(self.rows, self._groups)
+        self._write([footer, len(footer).to_bytes(4, "little"), MAGIC])
 
-    def _write(self, *pieces: Any) -> None:
+    def _write(self, pieces: list[Any]) -> None:
+        """In one call to the system, where it can: after each, the thread must take the GIL again."""
+        size = sum(map(len, pieces))
+        written = os.writev(self._file.fileno(), pieces[:_MOST_PIECES]) if size and hasattr(os, "writev") else 0
+        if written < size:  # on a full disk, this raises the error
+            self._file.write(b"".join(pieces)[written:])
+            self._file.flush()
+        self.bytes += size
         for piece in pieces:
             self.crc32 = zlib_ng.crc32(piece, self.crc32)
-            self.bytes += self._file.write(piece)
-
-
-def _filled(chunks: list[tuple[Template, tuple[Any, ...]]]) -> list[Encoded]:
-    return [template.fill(*fields) for template, fields in chunks]
 
 
 @lru_cache(maxsize=256)

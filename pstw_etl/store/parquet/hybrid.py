@@ -15,9 +15,9 @@ from pstw_etl.model.types import Indices
 _OVERHEAD = 64  # bytes of headers and padding in a page, at most
 
 
-def new_page(values: int) -> np.ndarray:
-    """Room for a code and a level for each value, or for runs of that many. It is free again once it is compressed."""
-    return np.empty(4 * values + _OVERHEAD, np.uint8)
+def room(values: int) -> int:
+    """The bytes of a page with a code and a level for each value, or with runs of that many."""
+    return 4 * values + _OVERHEAD
 
 
 @register_jitable(_nrt=False, forceinline=True)

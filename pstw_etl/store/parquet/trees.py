@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import BinaryIO
 
 import numpy as np
+import pyarrow as pa
 
 from pstw_etl.engine.compiled.jit import kernel
 from pstw_etl.model.tree_format import LISTS, PackedTrees
 from pstw_etl.model.types import Indices, Integers
 from pstw_etl.store.parquet import hybrid, ids
-from pstw_etl.store.parquet.columns import IdEncoder
-from pstw_etl.store.parquet.file import Chunk, FileWriter
-from pstw_etl.store.parquet.format import ConvertedType, Encoding, LogicalType, Repetition, SchemaElement, Type
-from pstw_etl.store.parquet.pages import data_page
-from pstw_etl.store.parquet.thrift import Struct
+from pstw_etl.store.parquet.columns import IdEncoder, encode_sources
+from pstw_etl.store.parquet.file import Chunk, FileWriter, footer_for
+from pstw_etl.store.parquet.format import ConvertedType, LogicalType, Repetition, SchemaElement, Type
+from pstw_etl.store.parquet.pages import plain_page
+from pstw_etl.store.parquet.thrift import Struct, Template
 
 # A query for one source reads a whole group, and a query for many pays some milliseconds for each.
 _GROUP_VALUES = 1 << 19
@@ -29,9 +31,7 @@ class TreeWriter(FileWriter):
         self._heads: list[np.ndarray] = []  # for each block, [column, tree]: source, _NUMBERS, the lists' lengths
         self._values: list[list[np.ndarray]] = [[] for _ in LISTS]
         self._buffered = 0
-        source = ids.declare("source", sources.type, Repetition.REQUIRED)
-        numbers = ([_required(name, Type.INT32)] for name in _NUMBERS)
-        super().__init__(file, [[source], *numbers, *map(_list_declaration, LISTS)])
+        super().__init__(file, _footer(sources.type))
 
     def append(self, sources: Indices, trees: PackedTrees) -> None:
         self.depth, start = max(self.depth, trees.depth), 0
@@ -56,10 +56,12 @@ class TreeWriter(FileWriter):
     def _flush(self) -> None:
         sources, places, root, *lengths = np.concatenate(self._heads, axis=1)
         rows = len(sources)
-        chunks = [self._encoder.sources(sources, np.ones(rows, np.int32), rows, hybrid.new_page(rows))]
+        page = np.empty(self._encoder.room(rows), np.uint8)
+        runs = encode_sources(self._encoder.ids, sources, np.ones(rows, np.int32), page)
+        chunks = [self._encoder.sources(rows, page, *runs)]
         for name, values in zip(_NUMBERS, (places, root), strict=True):
-            chunks.append(Chunk((name,), Type.INT32, rows, data_page(rows, Encoding.PLAIN, values)))
-        self.write_group(rows, [*chunks, *map(_list_chunk, LISTS, lengths, self._values)])
+            chunks.append(Chunk((name,), Type.INT32, rows, plain_page(rows, values)))
+        self.add_group(rows, [*chunks, *map(_list_chunk, LISTS, lengths, self._values)])
         self._heads, self._values, self._buffered = [], [[] for _ in LISTS], 0
 
 
@@ -76,6 +78,12 @@ def _gather(
             room -= heads[3 + index, count]
         lane, count = lane + 1, count + (places[lane] > 0)
     return lane, count
+
+
+@cache
+def _footer(kind: pa.DataType) -> Template:
+    numbers = ([_required(name, Type.INT32)] for name in _NUMBERS)
+    return footer_for([[ids.declare("source", kind, Repetition.REQUIRED)], *numbers, *map(_list_declaration, LISTS)])
 
 
 def _required(name: str, kind: int) -> Struct:
@@ -98,7 +106,7 @@ def _list_chunk(name: str, lengths: Indices, pieces: list[np.ndarray]) -> Chunk:
     kind, levels = _TYPES[LISTS[name]], np.empty(len(lengths) + sum(map(len, pieces)) // 4 + 32, np.uint8)
     count, size = _encode_levels(lengths, levels)
     plain = np.concatenate([levels[:size], *(piece.view(np.uint8) for piece in pieces)])
-    return Chunk((name, "list", "element"), kind, count, data_page(count, Encoding.PLAIN, plain))
+    return Chunk((name, "list", "element"), kind, count, plain_page(count, plain))
 
 
 @kernel

@@ -3,33 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 
-from pstw_etl.engine.compiled.bisection import count_below
-from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.model.arrow import to_arrow
-from pstw_etl.model.blocks import Rows
-from pstw_etl.model.types import Floats, Indices, Integers
-from pstw_etl.store.parquet import hybrid, ids
+from pstw_etl.model.blocks import Rows, blank_rows
+from pstw_etl.model.types import Indices
+from pstw_etl.store.parquet import ids
 from pstw_etl.store.parquet.columns import IdEncoder
-from pstw_etl.store.parquet.doubles import double_chunk
-from pstw_etl.store.parquet.file import FileWriter
+from pstw_etl.store.parquet.doubles import Decimals, double_chunk, encode_decimals
+from pstw_etl.store.parquet.file import Chunk, FileWriter, footer_for
 from pstw_etl.store.parquet.format import Repetition, SchemaElement, Type
+from pstw_etl.store.parquet.group import gather, new_group
 
 # Large enough to pay for its dictionaries, small enough that a query for one source reads little else.
 GROUP_ROWS = 1 << 19
-
-_SOURCE, _LENGTH, _TARGET, _PARENT = range(4)  # a row group's integers: two for each source, and two for each row
 
 
 class Columns:
     """Those of a run's pairs: source, target, distance, the parent if there are `paths`, and the sums.
 
-    `divisors` are those of `double_chunk`, for the distance and then each sum. If `numbered`, a target or parent is its
-    vertex's number from 1, and not its id.
+    `divisors` are those of `encode_decimals`, for the distance and then each sum. If `numbered`, a target or parent
+    is its vertex's number from 1, and not its id.
     """
 
     def __init__(
@@ -42,90 +39,57 @@ class Columns:
     ) -> None:
         self.paths, self.sources = paths, IdEncoder(vertices)
         self.ends = IdEncoder(to_arrow(np.arange(1, len(vertices) + 1))) if numbered else self.sources
-        self.doubles = list(zip(("distance", *sum_names), map(float, divisors), strict=True))
+        self.sum_names, self.divisors = sum_names, list(map(float, divisors))
         distance, *sums = (
             SchemaElement(type=Type.DOUBLE, repetition_type=Repetition.REQUIRED, name=name.encode())
-            for name, _ in self.doubles
+            for name in ("distance", *sum_names)
         )
         source = ids.declare("source", vertices.type, Repetition.REQUIRED)
         target = ids.declare("target", self.ends.type, Repetition.REQUIRED)
         parent = [ids.declare("parent", self.ends.type, Repetition.OPTIONAL)] * paths
-        self.schema = [[element] for element in (source, target, distance, *parent, *sums)]
-        self.notes = ids.exact_in_pandas("parent", self.ends.type) if paths else {}
+        notes = ids.exact_in_pandas("parent", self.ends.type) if paths else {}
+        self.footer = footer_for([[element] for element in (source, target, distance, *parent, *sums)], **notes)
 
 
 class RowWriter(FileWriter):
     def __init__(self, file: BinaryIO, columns: Columns) -> None:
-        self._columns, self._sources, self._buffered = columns, 0, 0
-        self._integers = np.empty((_PARENT + 1, GROUP_ROWS), np.int32)
-        self._doubles = np.empty((len(columns.doubles), GROUP_ROWS))
-        self._page = hybrid.new_page(GROUP_ROWS)
-        super().__init__(file, columns.schema, **columns.notes)
+        self._columns, self._runs, self._buffered = columns, 0, 0
+        self._group = new_group(GROUP_ROWS, columns.sources, columns.ends, columns.paths, columns.divisors)
+        super().__init__(file, columns.footer)
 
     def append(self, sources: Indices, rows: Rows) -> None:
-        start, end = 0, len(rows.target)
-        while start < end:
-            at = self._buffered
-            stop, self._sources, is_full = _gather(
-                sources, *rows[:4], start, self._integers, self._doubles, self._sources, at
-            )
-            self._buffered += stop - start
-            if len(rows.sums):
-                self._doubles[1:, at : self._buffered] = rows.sums[:, start:stop]
-            if is_full:
-                self._flush()
-            start = stop
+        start = 0
+        while start < len(rows.target):
+            start = self._gather(sources, rows, start, GROUP_ROWS)
 
     def finish(self) -> None:
-        if self._buffered:
-            self._flush()
+        if self._buffered:  # the last group is full as it is
+            self._gather(np.empty(0, np.int32), blank_rows(0, 0, 0, 0), 0, self._buffered)
         super().finish()
 
-    def _flush(self) -> None:
-        columns, integers, rows, runs, page = self._columns, self._integers, self._buffered, self._sources, self._page
+    def _gather(self, sources: Indices, rows: Rows, start: int, most: int) -> int:
+        at = self._buffered
+        stop, self._runs, encoded = gather(self._group, self._runs, at, most, sources, *rows[:4], start)
+        self._buffered += stop - start
+        if len(rows.sums):
+            self._group.doubles[1:, at : self._buffered] = rows.sums[:, start:stop]
+        if encoded:
+            self.add_group(self._buffered, self._chunks(*encoded))
+            self._runs = self._buffered = 0
+        return stop
+
+    def _chunks(self, sources: Any, decimals: Decimals, targets: Any, parents: Any) -> list[Chunk]:
+        columns, rows, group = self._columns, self._buffered, self._group
+        source_page, page, target_page, parent_page = group.pages
         chunks = [
-            columns.sources.sources(integers[_SOURCE, :runs], integers[_LENGTH, :runs], rows, page),
-            columns.ends.column("target", integers[_TARGET, :rows], page),
+            columns.sources.sources(rows, source_page, *sources),
+            columns.ends.column("target", rows, target_page, *targets),
+            double_chunk("distance", group.doubles[0, :rows], group.divisor, page, decimals),
         ]
-        for index, (name, divisor) in enumerate(columns.doubles):
-            chunks.append(double_chunk(name, self._doubles[index, :rows], divisor, page))
         if columns.paths:
-            chunks.insert(3, columns.ends.column("parent", integers[_PARENT, :rows], page, nullable=True))
-        self.write_group(rows, chunks)
-        self._sources = self._buffered = 0
-
-
-@kernel
-def _gather(
-    sources: Indices,
-    first: Integers,
-    target: Indices,
-    distance: Floats,
-    parent: Indices,
-    start: int,
-    integers: Indices,
-    doubles: Floats,
-    runs: int,
-    at: int,
-) -> tuple[int, int, bool]:
-    """Add rows from `start` on to a group of so many runs and rows. Returns their end, its runs, and if it is full."""
-    room = integers.shape[1]
-    full = start + room - at
-    stop = min(full, len(target))
-    whole = first[count_below(first, stop + 1) - 1]
-    if whole >= max(start, stop - room // 8):
-        stop = whole  # a group ends with a source, unless that leaves much of it empty
-    for lane in range(len(sources)):
-        length = min(first[lane + 1], stop) - max(first[lane], start)
-        if length > 0:
-            integers[_SOURCE, runs], integers[_LENGTH, runs], runs = sources[lane], length, runs + 1
-    _copy(target[start:stop], integers[_TARGET, at:])
-    _copy(distance[start:stop], doubles[0, at:])
-    _copy(parent[start:stop], integers[_PARENT, at:])
-    return stop, runs, full <= len(target)
-
-
-@helper
-def _copy(values: np.ndarray, to: np.ndarray) -> None:
-    for index in range(len(values)):
-        to[index] = values[index]
+            chunks.append(columns.ends.column("parent", rows, parent_page, *parents))
+        for index, name in enumerate(columns.sum_names, 1):  # they take turns in the distances' page
+            values, divisor = group.doubles[index, :rows], columns.divisors[index]
+            decimals = encode_decimals(values, divisor, group.spare, page)
+            chunks.append(double_chunk(name, values, divisor, page, decimals))
+        return chunks
