@@ -5,6 +5,7 @@ of them at a time, until it has many rows.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from pstw_etl.engine.hierarchy.labels import new_labels
 from pstw_etl.engine.plan import Plan
 from pstw_etl.engine.routes.by_float_search import FloatSearchRoute
 from pstw_etl.engine.routes.by_hierarchy import ByTables, HierarchyRoute
-from pstw_etl.engine.routes.protocol import cells_of
+from pstw_etl.engine.routes.protocol import Search, cells_of
 from pstw_etl.engine.routes.radius import new_scratch
 from pstw_etl.engine.rows.collecting import (
     collect_extras,
@@ -42,7 +43,6 @@ class BlockSolver:
     def __init__(self, plan: Plan) -> None:
         selection, count, addends = plan.selection, plan.vertices, plan.addends or NO_ADDENDS
         self._plan, self._limit = plan, min(plan.cutoff, _FINITE)
-        self._search = plan.route.new_search(count, selection.targets, selection.needs_parents(bool(plan.addends)))
         self._trees = Trees(np.empty((LANES, count)), np.empty((LANES, count), np.int32))
         self._is_target = np.zeros(count, np.uint8)
         self._is_target[selection.targets] = True
@@ -100,6 +100,11 @@ class BlockSolver:
         trees = self._trees if len(self._pairs.parent) else self._trees._replace(parent=self._trees.parent[:0])
         return sweep_and_collect(*self._sweep, sources, trees, self._is_target, self._limit, self._pairs, self._enough)
 
+    @cached_property
+    def _search(self) -> Search:
+        plan, selection = self._plan, self._plan.selection
+        return plan.route.new_search(plan.vertices, selection.targets, selection.needs_parents(bool(plan.addends)))
+
     def _search_vectors(self, sources: Indices, positions: list[Integers]) -> int:
         starts = self._plan.start[sources] if len(self._plan.selection.no_through) else sources.view(np.uint32)
         for done in range(0, len(sources), LANES):
@@ -139,7 +144,7 @@ def _whole_sweep(plan: Plan) -> tuple[ByTables, Indices] | None:
     if selection.leaves_gaps(plan.vertices) or len(selection.no_through):
         return None
     by_tables = route.by_tables(new_labels(route.hierarchy.up))
-    return by_tables and (by_tables, cells_of(selection.targets, plan.vertices, LANES))
+    return (by_tables, cells_of(selection.targets, plan.vertices, LANES)) if by_tables else None
 
 
 def _first_rows(rows: Rows, sources: int) -> Rows:

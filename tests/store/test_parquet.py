@@ -200,3 +200,14 @@ def test_the_file_is_the_same_however_much_the_system_takes_at_a_time(tmp_path, 
     monkeypatch.delattr(os, "writev")
     write(tmp_path / "without.parquet", *arguments)
     assert len({file.read_bytes() for file in tmp_path.iterdir()}) == 1
+
+
+def test_row_groups_do_not_pile_up_in_memory_when_their_dictionaries_are_large(tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "GROUP_ROWS", 1_000)
+    random, target = np.random.default_rng(0), np.tile(np.arange(1_000, dtype=np.int32), 20)
+    vertices = pa.array([random.bytes(500).hex() for _ in range(3_000)])  # half a megabyte to a group, compressed
+    rows = Rows(np.arange(21) * 1_000, target, np.ones(len(target)), target[:0], np.empty((0, 0)))
+    with (tmp_path / "part.parquet").open("wb") as file:
+        part = RowWriter(file, Columns(vertices, [], [1], paths=False))
+        part.append(np.arange(20, dtype=np.int32), rows)
+        assert part.rows >= 12_000

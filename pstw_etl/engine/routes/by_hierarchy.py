@@ -35,7 +35,7 @@ class HierarchyRoute:
     def new_search(self, vertices: int, targets: Indices, parents: bool = True) -> Search:
         hierarchy, labels = self.hierarchy, new_labels(self.hierarchy.up)
         cross, by_tables = new_crossing(hierarchy, self.crossing), self.by_tables(labels)
-        climbing, falling, labelled, scale = map(typed, (hierarchy, self.falling, labels, self.scale))
+        typed_hierarchy, typed_labels, falling, scale = map(typed, (hierarchy, labels, self.falling, self.scale))
         redo_near = self.near.new_search(vertices, targets) if self.near else None
         cells = cells_of(targets, vertices, LANES)
         stack, written = np.empty(hierarchy.down.arcs + 1, np.uint32), np.empty(vertices, np.uint32)
@@ -47,14 +47,14 @@ class HierarchyRoute:
             if by_tables and not has_few_targets:
                 search_by_tables(by_tables, starts, filled)
             else:
-                climb(climbing, starts, labelled)
+                climb(typed_hierarchy, starts, typed_labels)
                 cross(labels)
                 if has_few_targets:
                     by_target = asked[np.argsort(asked % vertices)]  # a vertex's lanes lie together
-                    descend_to(hierarchy.down, starts, by_target, labels, self.scale, filled, stack, written)
+                    descend_to(hierarchy.down, starts, by_target, typed_labels, scale, filled, stack, written)
                 else:
-                    descend(falling, labelled)
-                    write_trees(labelled, scale, starts, filled)
+                    descend(falling, typed_labels)
+                    write_trees(typed_labels, scale, starts, filled)
             if redo_near:
                 # The near pairs form a tree of their own, so the whole is still a tree with them in place.
                 redo_near(starts, trees)
@@ -63,7 +63,7 @@ class HierarchyRoute:
         return search
 
     def by_tables(self, labels: Labels) -> ByTables | None:
-        """If the core has tables."""
+        """What `search_by_tables` needs, or None if the core has no tables."""
         if not isinstance(self.crossing, Tables):
             return None
         return typed((self.hierarchy, new_merging(self.hierarchy, self.crossing), self.falling, labels, self.scale))

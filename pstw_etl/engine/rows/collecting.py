@@ -159,7 +159,10 @@ def sweep_and_collect(
     pairs: Rows,
     enough: int,
 ) -> int:
-    """The same by the core's tables, a vector of sources at a time, where every vertex is a target."""
+    """Solve one vector of sources after another until there are enough rows, and return how many sources that took.
+
+    It makes no via rows and no sums.
+    """
     done = 0
     while done < len(sources) and pairs.first[done] < enough:
         starts = sources[done : done + LANES].view(np.uint32)

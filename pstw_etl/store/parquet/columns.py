@@ -18,10 +18,13 @@ from pstw_etl.store.parquet.pages import Page, coded_page, dictionary_page
 
 # The vertices' ids in PLAIN encoding, and where each starts, with the end last.
 Ids: TypeAlias = tuple[np.ndarray, Integers]
+# A page holds the codes and then the dictionary. These give its entries, their start and their end, and then:
+Codes: TypeAlias = tuple[int, int, int, int]  # the number of nulls
+Runs: TypeAlias = tuple[int, int, int, int, int]  # where the second entry starts, and the last
 
 
 class IdEncoder:
-    """Made once for a run's vertices, and shared by its threads. It makes chunks of what the kernels below return."""
+    """Made once for a run's vertices, and shared by its threads. It makes chunks of the pages encoded below."""
 
     def __init__(self, vertices: pa.Array) -> None:
         self.type, self._physical, self.count = vertices.type, ids.physical_type(vertices.type), len(vertices)
@@ -32,15 +35,17 @@ class IdEncoder:
         """The bytes that the kernels may need: a page of codes, and then the dictionary."""
         return hybrid.room(rows) + len(self.ids[0])
 
-    def sources(self, rows: int, page: np.ndarray, entries: int, size: int, second: int, last: int, end: int) -> Chunk:
+    def sources(self, rows: int, page: np.ndarray, runs: Runs) -> Chunk:
         """The bounds let a reader go straight to a source."""
-        bounds = page[size + self._prefix : second].tobytes(), page[last + self._prefix : end].tobytes()
-        runs, dictionary = coded_page(rows, page[:size], entries), dictionary_page(entries, page[size:end])
-        return Chunk(("source",), self._physical, rows, runs, dictionary, 0, bounds)
+        entries, start, end, second, last = runs
+        bounds = page[start + self._prefix : second].tobytes(), page[last + self._prefix : end].tobytes()
+        codes, dictionary = coded_page(rows, page[:start], entries), dictionary_page(entries, page[start:end])
+        return Chunk(("source",), self._physical, rows, codes, dictionary, 0, bounds)
 
-    def column(self, name: str, rows: int, page: np.ndarray, nulls: int, entries: int, size: int, end: int) -> Chunk:
-        dictionary = self._every_vertex if entries == self.count else dictionary_page(entries, page[size:end])
-        return Chunk((name,), self._physical, rows, coded_page(rows, page[:size], entries), dictionary, nulls)
+    def column(self, name: str, rows: int, page: np.ndarray, codes: Codes) -> Chunk:
+        entries, start, end, nulls = codes
+        dictionary = self._every_vertex if entries == self.count else dictionary_page(entries, page[start:end])
+        return Chunk((name,), self._physical, rows, coded_page(rows, page[:start], entries), dictionary, nulls)
 
     @cached_property
     def _every_vertex(self) -> Page:
@@ -48,11 +53,8 @@ class IdEncoder:
 
 
 @kernel
-def encode_sources(ids: Ids, vertices: Indices, lengths: Indices, page: np.ndarray) -> tuple[int, int, int, int, int]:
-    """Distinct, ascending vertices, each with a run of rows. A run is twice its length, and then its code.
-
-    Returns the dictionary's entries, where the first, the second and the last of them start, and their end.
-    """
+def encode_sources(ids: Ids, vertices: Indices, lengths: Indices, page: np.ndarray) -> Runs:
+    """Distinct, ascending vertices, each with a run of rows. A run is twice its length, and then its code."""
     first, width, at = ids[1], hybrid.code_bytes(len(lengths)), 1
     page[0] = 8 * width
     for code in range(len(lengths)):
@@ -60,17 +62,14 @@ def encode_sources(ids: Ids, vertices: Indices, lengths: Indices, page: np.ndarr
         for byte in range(width):
             page[at], at = code >> 8 * byte & 0xFF, at + 1
     least, greatest, end = vertices[0], vertices[-1], _put_ids(ids, vertices, page, at)
-    return len(vertices), at, at + first[least + 1] - first[least], end - first[greatest + 1] + first[greatest], end
+    return len(vertices), at, end, at + first[least + 1] - first[least], end - first[greatest + 1] + first[greatest]
 
 
 @helper
-def encode_indices(
-    ids: Ids, indices: Indices, nullable: bool, spare: Indices, page: np.ndarray
-) -> tuple[int, int, int, int]:
+def encode_indices(ids: Ids, indices: Indices, nullable: np.bool_, spare: Indices, page: np.ndarray) -> Codes:
     """It overwrites the indices, and two spare integers for each vertex.
 
-    Returns the nulls, the dictionary's entries, and their start and end. If most vertices occur, the dictionary has
-    them all, and is not written here.
+    The dictionary lists the vertices that occur. If those are most, it has them all, and is not written here.
     """
     at, present, count = 0, len(indices), len(ids[1]) - 1
     if nullable:
@@ -78,7 +77,7 @@ def encode_indices(
         present = _drop_nulls(indices, page, start)
     entries = _renumber(indices[:present], spare[count : 2 * count], spare)
     at = hybrid.all_codes(indices[:present], entries, page, at)
-    return len(indices) - present, entries, at, _put_ids(ids, spare[:entries], page, at) if entries < count else at
+    return entries, at, _put_ids(ids, spare[:entries], page, at) if entries < count else at, len(indices) - present
 
 
 @helper

@@ -59,10 +59,10 @@ def footer_for(columns: Sequence[list[Struct]], **notes: bytes) -> Template:
 
 
 class FileWriter:
-    """Counts the rows, bytes and CRC-32 that it has written.
+    """Counts the rows, bytes and CRC-32 that it has written, which leave out the row groups that are still waiting.
 
-    Row groups wait until there are some megabytes of them. The kernels push Python's own data out of the processor's
-    cache, so that the bookkeeping for several groups holds the GIL hardly longer than that for one.
+    Those wait until there are some megabytes of them. After a kernel, Python runs slowly until its own data is back in
+    the processor's cache, and so the bookkeeping for several groups holds the GIL hardly longer than that for one.
     """
 
     def __init__(self, file: BinaryIO, footer: Template) -> None:
@@ -75,9 +75,11 @@ class FileWriter:
 
     def add_group(self, rows: int, chunks: Sequence[Chunk]) -> None:
         self._waiting.append((rows, chunks))
-        for chunk in chunks:  # a body that is not compressed is the caller's memory, and cannot wait
-            self._waiting_bytes += len(chunk.data[-1]) if chunk.codec == Codec.ZSTD else _ENOUGH_BYTES
-        if self._waiting_bytes >= _ENOUGH_BYTES:
+        can_wait = True
+        for chunk in chunks:
+            self._waiting_bytes += len(chunk.data[-1]) + (len(chunk.dictionary[-1]) if chunk.dictionary else 0)
+            can_wait &= chunk.codec != Codec.UNCOMPRESSED  # such a body is the caller's memory
+        if self._waiting_bytes >= _ENOUGH_BYTES or not can_wait:
             self.write_groups()
 
     def write_groups(self) -> None:

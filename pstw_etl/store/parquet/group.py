@@ -2,36 +2,40 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pstw_etl.engine.compiled.bisection import count_below
 from pstw_etl.engine.compiled.jit import helper, kernel
 from pstw_etl.model.types import Floats, Indices, Integers
-from pstw_etl.store.parquet.columns import IdEncoder, Ids, encode_indices, encode_sources
-from pstw_etl.store.parquet.doubles import SLOTS, encode_decimals
+from pstw_etl.store.parquet.columns import Codes, IdEncoder, Ids, Runs, encode_indices, encode_sources
+from pstw_etl.store.parquet.doubles import SLOTS, Decimals, encode_decimals
+
+# What the encoders say of each page, for those who make chunks of them. Without paths, the third is void.
+Encoded: TypeAlias = tuple[Runs, Codes, Codes, Decimals]
 
 
 class Group(NamedTuple):
     source: Indices  # these two for each run of rows
     length: Indices
-    ends: Indices  # [column, row]: the target, and the parent if there are paths
+    target: Indices
+    parent: Indices  # empty without paths
     doubles: Floats  # [column, row]: the distance, and then the sums
     divisor: float  # of the distances
     source_ids: Ids
     end_ids: Ids
     spare: Indices
-    pages: tuple[np.ndarray, ...]  # for the source, the distance, the target and the parent
+    pages: tuple[np.ndarray, ...]  # for the source, the target, the parent and the distance
 
 
 def new_group(rows: int, sources: IdEncoder, ends: IdEncoder, paths: bool, divisors: list[float]) -> Group:
     """Much of it is seldom touched. In one array that would take memory all the same, as NumPy asks for huge pages."""
-    runs = np.empty(rows, np.int32), np.empty(rows, np.int32)
-    values = np.empty((1 + paths, rows), np.int32), np.empty((len(divisors), rows))
+    source, length, target, parent = (np.empty(size, np.int32) for size in (rows, rows, rows, rows * paths))
     pages = tuple(np.empty(ids.room(rows), np.uint8) for ids in (sources, ends, ends, ends))
     spare = np.empty(max(2 * ends.count, SLOTS), np.int32)
-    return Group(*runs, *values, divisors[0], sources.ids, ends.ids, spare, pages)
+    doubles = np.empty((len(divisors), rows))
+    return Group(source, length, target, parent, doubles, divisors[0], sources.ids, ends.ids, spare, pages)
 
 
 @kernel
@@ -46,11 +50,10 @@ def gather(
     distance: Floats,
     parent: Indices,
     start: int,
-) -> tuple[int, int, Any]:
+) -> tuple[int, int, Encoded | None]:
     """Add rows from `start` on, but for their sums, to a group of so many runs and rows that may have `most` rows.
 
-    Returns the end of those that it took, and the group's runs. If the group is full, it also returns what the encoders
-    said of each of its pages.
+    Returns the end of those that it took, and the group's runs. If the group is full, it makes the pages too.
     """
     full = start + most - rows
     stop = min(full, len(target))
@@ -61,22 +64,21 @@ def gather(
         length = min(first[lane + 1], stop) - max(first[lane], start)
         if length > 0:
             group.source[runs], group.length[runs], runs = sources[lane], length, runs + 1
-    _copy(target[start:stop], group.ends[0, rows:])
-    if len(group.ends) > 1:
-        _copy(parent[start:stop], group.ends[1, rows:])
+    _copy(target[start:stop], group.target[rows:])
+    if len(group.parent):
+        _copy(parent[start:stop], group.parent[rows:])
     _copy(distance[start:stop], group.doubles[0, rows:])
     if full > len(target):
         return stop, runs, None
 
-    rows, (source_page, distance_page) = rows + stop - start, group.pages[:2]
+    rows += stop - start
+    source_page, target_page, parent_page, distance_page = group.pages
     in_runs = encode_sources(group.source_ids, group.source[:runs], group.length[:runs], source_page)
+    targets = parents = encode_indices(group.end_ids, group.target[:rows], np.bool_(False), group.spare, target_page)
+    if len(group.parent):
+        parents = encode_indices(group.end_ids, group.parent[:rows], np.bool_(True), group.spare, parent_page)
     decimals = encode_decimals(group.doubles[0, :rows], group.divisor, group.spare, distance_page)
-    targets = parents = (0, 0, 0, 0)
-    for column in range(len(group.ends)):  # a loop, so that the encoder is compiled into it only once
-        page = group.pages[2 + column]
-        parents = encode_indices(group.end_ids, group.ends[column, :rows], column == 1, group.spare, page)
-        targets = targets if column else parents
-    return stop, runs, (in_runs, decimals, targets, parents)
+    return stop, runs, (in_runs, targets, parents, decimals)
 
 
 @helper

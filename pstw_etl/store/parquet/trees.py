@@ -58,7 +58,7 @@ class TreeWriter(FileWriter):
         rows = len(sources)
         page = np.empty(self._encoder.room(rows), np.uint8)
         runs = encode_sources(self._encoder.ids, sources, np.ones(rows, np.int32), page)
-        chunks = [self._encoder.sources(rows, page, *runs)]
+        chunks = [self._encoder.sources(rows, page, runs)]
         for name, values in zip(_NUMBERS, (places, root), strict=True):
             chunks.append(Chunk((name,), Type.INT32, rows, plain_page(rows, values)))
         self.add_group(rows, [*chunks, *map(_list_chunk, LISTS, lengths, self._values)])

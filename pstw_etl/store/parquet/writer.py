@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +12,7 @@ from pstw_etl.model.arrow import to_arrow
 from pstw_etl.model.blocks import Rows, blank_rows
 from pstw_etl.model.types import Indices
 from pstw_etl.store.parquet import ids
-from pstw_etl.store.parquet.columns import IdEncoder
+from pstw_etl.store.parquet.columns import Codes, IdEncoder, Runs
 from pstw_etl.store.parquet.doubles import Decimals, double_chunk, encode_decimals
 from pstw_etl.store.parquet.file import Chunk, FileWriter, footer_for
 from pstw_etl.store.parquet.format import Repetition, SchemaElement, Type
@@ -78,16 +78,16 @@ class RowWriter(FileWriter):
             self._runs = self._buffered = 0
         return stop
 
-    def _chunks(self, sources: Any, decimals: Decimals, targets: Any, parents: Any) -> list[Chunk]:
+    def _chunks(self, sources: Runs, targets: Codes, parents: Codes, decimals: Decimals) -> list[Chunk]:
         columns, rows, group = self._columns, self._buffered, self._group
-        source_page, page, target_page, parent_page = group.pages
+        source_page, target_page, parent_page, page = group.pages
         chunks = [
-            columns.sources.sources(rows, source_page, *sources),
-            columns.ends.column("target", rows, target_page, *targets),
+            columns.sources.sources(rows, source_page, sources),
+            columns.ends.column("target", rows, target_page, targets),
             double_chunk("distance", group.doubles[0, :rows], group.divisor, page, decimals),
         ]
         if columns.paths:
-            chunks.append(columns.ends.column("parent", rows, parent_page, *parents))
+            chunks.append(columns.ends.column("parent", rows, parent_page, parents))
         for index, name in enumerate(columns.sum_names, 1):  # they take turns in the distances' page
             values, divisor = group.doubles[index, :rows], columns.divisors[index]
             decimals = encode_decimals(values, divisor, group.spare, page)
