@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 from contextlib import suppress
@@ -11,6 +12,14 @@ from tests.stored import publish, python, towns
 # Every kernel checks its indices in the tests, and that code is cached apart from the user's.
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["PSTW_CACHE_DIR"] = str(Path(__file__).parent.parent / ".pytest_cache" / "engine")
+gc.set_threshold(100_000)  # the compiler and the libraries leave a million objects for each full collection to visit
+
+# One worker compiles every kernel, while the others run tests that need few. Otherwise each would compile most of them.
+FIRST = "tests/job/test_compile.py", "tests/extract/", "tests/options/", "tests/store/"
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [*map(item.nodeid.startswith, FIRST), True].index(True))
 
 
 @pytest.fixture

@@ -47,9 +47,3 @@ def test_a_baked_cache_is_only_read_and_a_damaged_entry_is_compiled_again(here):
         entry.write_bytes(entry.read_bytes()[:-100])
     assert "Compiling the engine" in cli(*RUN, "--force", env=env).stderr
     assert "Compiling" not in cli(*RUN, "--force", env=env).stderr
-
-
-def test_a_cache_that_cannot_be_written_only_costs_time():
-    done = cli(*RUN, "--force", env={**os.environ, "PSTW_CACHE_DIR": "grid.parquet/cache"})
-    assert done.stderr.count("Set PSTW_CACHE_DIR to a folder that can be written") == 1
-    assert done.stdout.startswith("Published 100 pairs")

@@ -60,6 +60,13 @@ def test_each_call_that_compiles_says_so_once_though_logging_is_not_set_up(tmp_p
         assert [message[:20] for message in caplog.messages] == ["Compiling the engine"]
 
 
+def test_a_cache_that_cannot_be_written_only_costs_time_and_says_so_once(cache, monkeypatch, caplog):
+    cache.touch()
+    monkeypatch.setenv("PSTW_CACHE_DIR", str(cache / "in a file"))
+    assert [make()(10) for make in (adding, doubling)] == [11, 20]
+    assert caplog.text.count("Set PSTW_CACHE_DIR to a folder that can be written") == 1
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
 def test_code_that_others_can_write_is_not_loaded(cache, caplog):
     umask = os.umask(0)
