@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from pstw_etl.system.machine import cores
 from tests.commands import COMMAND
 from tests.stored import publish, python, towns
 
@@ -19,7 +20,16 @@ FIRST = "tests/job/test_compile.py", "tests/extract/", "tests/options/", "tests/
 
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: [*map(item.nodeid.startswith, FIRST), True].index(True))
+    def turn(item):
+        return len(FIRST) if "solves" in item.keywords else [*map(item.nodeid.startswith, FIRST), True].index(True)
+
+    items.sort(key=turn)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since tests often wait for the disk or for another process."""
+    return cores() + 1
 
 
 @pytest.fixture

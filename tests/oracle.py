@@ -2,10 +2,12 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 
 import pyarrow as pa
 
 
+@cache
 def exact(weight):
     """A weight as it is written."""
     return Fraction(weight if weight == int(weight) and abs(weight) < 2**63 else repr(float(weight)))
@@ -28,7 +30,7 @@ class Oracle:
         self.out = {vertex: {} for vertex in self.vertices}
         for tail, head, weight in edges + ([] if directed else [(b, a, weight) for a, b, weight in edges]):
             self.out[tail][head] = min(int(weight * self.unit), self.out[tail].get(head, math.inf))
-        self._rows = {}
+        self._rows, self._passed = {}, set()
 
     def _row(self, source):
         if source not in self._rows:
@@ -45,6 +47,9 @@ class Oracle:
 
     def distances(self, source):
         return {target: Fraction(length, self.unit) for target, length in self._row(source).items()}
+
+    def longest(self, sources):
+        return Fraction(max(max(self._row(source).values()) for source in sources), self.unit)
 
     def check_tree(self, source, rows):
         """`rows` maps each target to (distance, parent). The distances are right, and so are the parents' paths."""
@@ -68,6 +73,8 @@ class Oracle:
     def check_solution(self, solution):
         ids = solution.vertices.tolist()
         assert ids == self.vertices
+        if (matrices := (solution.distances.tobytes(), solution.parents.tobytes())) in self._passed:
+            return
         for source, distances, parents in zip(ids, solution.distances.tolist(), solution.parents.tolist(), strict=True):
             rows = {}
             for target, distance, parent in zip(ids, distances, parents, strict=True):
@@ -77,3 +84,10 @@ class Oracle:
                     rows[target] = distance, (None if parent == -1 else ids[parent])
             assert rows.keys() == self._row(source).keys(), source
             self.check_tree(source, rows)
+        self._passed.add(matrices)
+
+
+@cache
+def shared_oracle(edges, directed=True):
+    """For graphs that many tests solve. The edges are a tuple."""
+    return Oracle(edges, directed)

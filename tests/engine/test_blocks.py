@@ -6,6 +6,7 @@ from collections import Counter
 from copy import deepcopy
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -49,6 +50,7 @@ def rows_of(rows, lane):
     return dict(zip(targets, zip(rows.distance[span].tolist(), parents, *rows.sums[:, span], strict=True), strict=True))
 
 
+@cache
 def random_case(seed, make, weights, limits):
     """A table, a selection, an oracle, and the toll of the edge that a path takes between two vertices."""
     rng = random.Random(seed)
@@ -79,7 +81,7 @@ def cases(route, make, weights, core_share, monkeypatch):
     monkeypatch.setattr(plan, "_FEW_REACHED", 1 if route == "direct" else -1)
     monkeypatch.setattr(choice, "_SWEPT_PAIR", 0 if route in (*ROUTES, "pstu") else 10**9)
     monkeypatch.setattr(choice, "_SETTLED_ARC", 10**12 if route == "backward" else 1e-9)
-    limits, solvers = [0, 0.3, 2, 1e6] + [np.inf] * 2 * (route != "direct"), set()
+    limits, solvers = (0, 0.3, 2, 1e6) + (np.inf,) * 2 * (route != "direct"), set()
 
     def planned(table, selection):
         with Threads(1) as threads:
@@ -116,6 +118,21 @@ def test_any_selection_with_loads_and_without_paths(cases):
         limit = selection.max_distance
         asked = {source: within(oracle, source, selection.targets.tolist(), limit) for source in selection.sources}
         check_run(planned, table, replace(selection, loads=True), oracle, asked, toll, lambda *_: 1)
+
+
+@pytest.mark.parametrize("route", ["tables"])
+@pytest.mark.parametrize(("make", "weights"), GRAPHS)
+def test_whole_trees_without_sums(cases):
+    """With nothing closed either, one compiled call solves a block."""
+    for planned, table, selection, oracle, _ in cases(8):
+        whole = replace(selection, targets=indices(range(len(table.vertices))), max_distance=np.inf)
+        found = {}
+        for block in BlockSolver(planned(replace(table, sums={}), whole)).blocks(selection.sources):
+            found |= {source: rows_of(block.pairs, lane) for lane, source in enumerate(block.sources.tolist())}
+        assert list(found) == selection.sources.tolist()
+        for source, rows in found.items():
+            assert rows.keys() == oracle.distances(source).keys()
+            oracle.check_tree(source, rows)
 
 
 @pytest.mark.parametrize(("route", "make"), [("pstu", random_edges)])

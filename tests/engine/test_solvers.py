@@ -17,7 +17,7 @@ from pstw_etl.engine.hierarchy.narrow import fits_narrow, narrowed
 from pstw_etl.extract import read_edges
 from pstw_etl.options.reading import Reading
 from tests.graphs import SHAPES, WEIGHTS, chain, grid, hypercube, random_edges
-from tests.oracle import Oracle, edge_table
+from tests.oracle import Oracle, edge_table, shared_oracle
 
 SEARCHES = ["search", "search with a heap", "search that waits"]
 
@@ -39,7 +39,7 @@ def test_every_solver_on_the_whole_graph(weights, solver, tiny_slices):
     for seed, (shape, count) in enumerate((shape, count) for shape in SHAPES for count in (1, 2, 3, 17, 33)):
         edges = random_edges(seed, shape, count, weights)
         solution = solve(edge_table(edges), directed=seed % 2 == 0, contract=False, threads=3)
-        Oracle(edges, seed % 2 == 0).check_solution(solution)
+        shared_oracle(tuple(edges), seed % 2 == 0).check_solution(solution)
         assert solution.stats.core_vertices == len(solution.vertices)
         assert solution.stats.core_solver in (solver, "direct")
 
@@ -52,10 +52,10 @@ def test_distances_at_the_edge_of_32_bits(longest, solver, core_share, monkeypat
     for seed, shape in enumerate(SHAPES):
         near = random_edges(seed, shape, 12, "ties") + [(vertex, (vertex + 1) % 20, 3) for vertex in range(20)]
         near += [(a + 20, b + 20, weight) for a, b, weight in near] + [(3, 4, 2**31 - 2), (5, 6, 2**33)]
-        bridge = longest - max(max(Oracle([*near, (0, 20, 1)]).distances(source).values()) for source in range(20)) + 1
-        edges = [*near, (0, 20, int(bridge)), (21, 1, 2**30)]
-        oracle = Oracle(edges)
-        assert max(max(oracle.distances(source).values()) for source in range(40)) == longest
+        bridge = longest - shared_oracle((*near, (0, 20, 1))).longest(range(20)) + 1
+        edges = (*near, (0, 20, int(bridge)), (21, 1, 2**30))
+        oracle = shared_oracle(edges)
+        assert oracle.longest(range(40)) == longest
         for share in 1, 0.4:
             core_share(share)
             oracle.check_solution(solve(edge_table(edges)))
@@ -76,7 +76,7 @@ def test_keys_are_narrow_only_if_every_distance_fits():
         graph, _ = build_graph(table, np.empty(0, np.int32))
         with Threads(1) as threads:
             fits = fits_narrow(graph._replace(weight=graph.weight.astype(np.int64)), threads)
-        verdicts.append((fits, all(max(oracle.distances(source).values()) < 2**31 - 1 for source in oracle.vertices)))
+        verdicts.append((fits, oracle.longest(oracle.vertices) < 2**31 - 1))
     assert set(verdicts) == {(True, True), (False, True), (False, False)}
 
 

@@ -99,6 +99,7 @@ def test_refusals(write, text, message):
     assert refusal(write(text)).startswith(message)
 
 
+@pytest.mark.solves
 @pytest.mark.parametrize(("first_through", "across"), [(1, 2), (4, 50)])
 def test_zones_may_be_crossed_where_the_first_node_is_a_through_node(write, first_through, across):
     links = "".join(f"{a} {b} 0 0 {time}\n" for a, b, time in [(1, 2, 1), (2, 3, 1), (1, 4, 25), (4, 3, 25)])

@@ -69,6 +69,7 @@ def test_refusals(source, message):
     assert refusal(source).startswith(message)
 
 
+@pytest.mark.solves
 def test_tuples_name_the_nodes_of_a_networkx_graph_everywhere():
     edges = read(grid := nx.grid_2d_graph(1, 3))
     pairs = read_pair_list([((0, 0), (0, 2), 5)], edges, Reading()).pairs
