@@ -20,7 +20,7 @@ from pstw_etl import run
 HEADING = ["Time on parts", "Sources", "Lock held", "One thread, s", "Two threads, s", "times as fast"]
 
 _CUBE_SOURCES = 4096  # its first ones: all of them would write 10 GB
-_SAMPLES_A_SECOND = 500
+_SAMPLES_A_SECOND, _READINGS = 500, 3
 _RUN = "import json, pstw_etl, sys; pstw_etl.run(**json.loads(sys.argv[1]), threads=1, json=True)"
 
 
@@ -59,7 +59,7 @@ def row(graph: Graph, folder: Path, repeats: int, sources: int = 0, memory_limit
 
     on_parts(2)  # import, and load the kernels
     one, two = (each.seconds for each in interleave({str(n): partial(on_parts, n) for n in (1, 2)}, repeats).values())
-    share = lock_share(job, folder)
+    share = np.mean([lock_share(job, folder) for _ in range(_READINGS)])
     return [graph.name, f"{sources:,}", f"**{share:.1%}**", f"{one:.2f}", f"{two:.2f}", f"**{one / two:.2f}**"]
 
 
@@ -71,7 +71,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         rows = [row(load_graph(graph), Path(name), options.repeats) for graph in options.graphs]
         rows.append(row(large_hypercube(), Path(name), options.repeats, _CUBE_SOURCES, CUBE_FLAGS[1]))
-    setting = report.setting(options.repeats, "py-spy") + " More than two cores were not measured."
+    setting = report.setting(options.repeats, "py-spy") + f" The share is the mean of {_READINGS}."
+    setting += " More than two cores were not measured."
     report.publish("threads", [setting, report.table(HEADING, rows)], to_docs=options.docs)
 
 
