@@ -4,10 +4,8 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
-from importlib import import_module
 
 from pstw_etl.engine.components import strong_components
 from pstw_etl.job.estimate import check_disk
@@ -48,8 +46,6 @@ def produce(request: Request, output: Output, progress: Progress) -> Summary:
         seconds = {"plan": time.perf_counter() - began}
 
         began = time.perf_counter()
-        # Publishing has one thread's work to do. Much of it is loading SQLAlchemy, which can be done meanwhile.
-        stack.enter_context(ThreadPoolExecutor(1)).submit(import_module, "pstw_etl.store.catalog.register")
         resumed = with_subtotals(work, draft.finished)
         parts = _write_missing(work, resumed, write or partial(write_locally, planned.threads), progress)
         seconds["write"] = time.perf_counter() - began
