@@ -31,7 +31,7 @@ from pstw_etl.engine.trees import Trees
 from pstw_etl.model.blocks import Block, Rows, Subtotal, blank_rows
 from pstw_etl.model.types import NO_PARENT, Indices, Integers
 
-_ENOUGH_ROWS = 1_500_000  # without sums, each of which makes a row half as large again
+_ENOUGH_ROWS = 1_500_000  # fewer with sums or via rows, which take more memory
 _MOST_VECTORS = 32  # few rows can still take long, and a run is stopped only between blocks
 _MOST_SOURCES = 1 << 13  # of those that are searched one at a time
 _FINITE = float(np.finfo(np.float64).max)
@@ -54,7 +54,7 @@ class BlockSolver:
             needs_via &= len(selection.targets) < count or bool(route.scale.potential.any())
         self._sweep = _whole_sweep(plan)
         self._extras = new_extras(count, needs_via, addends)
-        self._enough = _ENOUGH_ROWS * 2 // (2 + len(addends.divisor))
+        self._enough = _ENOUGH_ROWS * 2 // (2 + len(addends.divisor) + needs_via)
         room = self._enough + LANES * count  # pages that no row reaches are never touched
         self._pairs = blank_rows(_MOST_SOURCES, room, room * keeps_parents, len(addends.divisor))
         self._via = blank_rows(_MOST_SOURCES, room * needs_via, room * needs_via, 0)
