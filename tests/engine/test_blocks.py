@@ -258,7 +258,7 @@ def test_distances_to_few_targets_label_little_of_the_graph():
 
 
 def test_a_small_cutoff_takes_many_sources_to_a_block(monkeypatch):
-    monkeypatch.setattr(blocks, "_ENOUGH_ROWS", 300)
+    monkeypatch.setattr(blocks, "_ENOUGH_ROWS", 450)  # which makes 300 where there may be via rows
     every = indices(range(4_000))
     solver = BlockSolver(planned_grid(Selection(every, every, every[:0], max_distance=0.3)))
     solved = list(map(deepcopy, solver.blocks(every)))
